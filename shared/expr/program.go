@@ -1,0 +1,111 @@
+package expr
+
+import "math"
+
+// Eval applies one of the functions OpSin to OpAtan. It returns NaN for any other operation.
+func (op Op) Eval(v float64) float64 {
+	switch op {
+	case OpSin:
+		return math.Sin(v)
+	case OpCos:
+		return math.Cos(v)
+	case OpTan:
+		return math.Tan(v)
+	case OpTanh:
+		return math.Tanh(v)
+	case OpExp:
+		return math.Exp(v)
+	case OpLog:
+		return math.Log(v)
+	case OpAtan:
+		return math.Atan(v)
+	default:
+		return math.NaN()
+	}
+}
+
+// Program evaluates a list of expressions at a point. It is safe for concurrent use.
+type Program struct {
+	steps   []step
+	terms   []weightedSlot
+	outputs []int32
+}
+
+// step writes the slot of its own position. A sum reads terms[a:b], the others slots a and b.
+type step struct {
+	op    Op
+	a, b  int32
+	value float64
+}
+
+type weightedSlot struct {
+	weight float64
+	slot   int32
+}
+
+// Compile returns the program that evaluates roots.
+func Compile(roots ...*Node) *Program {
+	p := &Program{}
+	slots := map[*Node]int32{}
+	for i, n := range Sorted(roots...) {
+		slots[n] = int32(i)
+		s := step{op: n.Op, a: slots[n.A], b: slots[n.B], value: n.Value}
+		if n.Op == OpVar {
+			s.a = int32(n.Index)
+		}
+		if n.Op == OpSum {
+			s.a = int32(len(p.terms))
+			for _, t := range n.Terms {
+				p.terms = append(p.terms, weightedSlot{t.Weight, slots[t.Node]})
+			}
+			s.b = int32(len(p.terms))
+		}
+		p.steps = append(p.steps, s)
+	}
+	for _, root := range roots {
+		p.outputs = append(p.outputs, slots[root])
+	}
+	return p
+}
+
+// Eval writes the value of each root to out. It does not allocate for up to 1,024 nodes.
+func (p *Program) Eval(out, vars []float64) {
+	switch n := len(p.steps); {
+	case n <= 48:
+		var slots [48]float64
+		p.run(out, vars, slots[:])
+	case n <= 192:
+		var slots [192]float64
+		p.run(out, vars, slots[:])
+	case n <= 1024:
+		var slots [1024]float64
+		p.run(out, vars, slots[:])
+	default:
+		p.run(out, vars, make([]float64, n))
+	}
+}
+
+func (p *Program) run(out, vars, slots []float64) {
+	for i, s := range p.steps {
+		v := s.value
+		switch s.op {
+		case OpConst:
+		case OpVar:
+			v = vars[s.a]
+		case OpSum:
+			for _, t := range p.terms[s.a:s.b] {
+				v += t.weight * slots[t.slot]
+			}
+		case OpMul:
+			v = slots[s.a] * slots[s.b]
+		case OpPow:
+			v = math.Pow(slots[s.a], s.value)
+		default:
+			v = s.op.Eval(slots[s.a])
+		}
+		slots[i] = v
+	}
+	for i, slot := range p.outputs {
+		out[i] = slots[slot]
+	}
+}
