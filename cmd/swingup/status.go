@@ -1,0 +1,80 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/swingup/swingup/shared/store"
+	"github.com/swingup/swingup/shared/sweep"
+)
+
+func init() { register(newStatusCommand) }
+
+func newStatusCommand(g *globals) *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "status [NAME]",
+		Short: "Show the sweeps in the store and their progress",
+		Args:  cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			ctx, out := cmd.Context(), cmd.OutOrStdout()
+			s, err := store.Open(ctx, g.store)
+			if err != nil {
+				return err
+			}
+			all := make([]sweep.Status, 1)
+			if len(args) == 1 {
+				all[0], err = sweep.Describe(ctx, s, args[0])
+			} else {
+				all, err = sweep.DescribeAll(ctx, s)
+			}
+			switch {
+			case err != nil:
+				return err
+			case asJSON && len(args) == 1:
+				return printJSON(out, all[0])
+			case asJSON:
+				return printJSON(out, all)
+			case len(all) == 0:
+				cmd.PrintErrf("The store %s holds no sweep. To start one:\n  %s\n", s, g.suggest("run", "pendulum"))
+				return nil
+			}
+			return printStatuses(out, all)
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON: a list, or one object for NAME")
+	return cmd
+}
+
+func printStatuses(out io.Writer, all []sweep.Status) error {
+	table := newTabWriter(out)
+	fmt.Fprintln(table, "NAME\tSTATE\tTASKS\tMB\tDETAIL")
+	for _, s := range all {
+		fmt.Fprintf(table, "%s\t%s\t%d\t%.1f\t%s\n", s.Name, s.State, s.Tasks, float64(s.Bytes)/1e6, statusDetail(s))
+	}
+	return table.Flush()
+}
+
+func statusDetail(s sweep.Status) string {
+	var parts []string
+	if s.Finished {
+		parts = append(parts, fmt.Sprintf("%s, %d trajectories", certifiedText(s.Certified), s.Trajectories))
+	}
+	if p := s.Progress; p != nil && p.Total > 0 {
+		parts = append(parts, fmt.Sprintf("%s %d/%d", p.Stage, p.Done, p.Total))
+	} else if p != nil {
+		parts = append(parts, fmt.Sprintf("%s %d", p.Stage, p.Done))
+	}
+	switch s.State {
+	case sweep.Running:
+		parts = append(parts, s.Owner)
+	case sweep.Stopped:
+		parts = append(parts, "run it again to resume")
+	case sweep.Unreadable:
+		parts = append(parts, s.Error)
+	}
+	return strings.Join(parts, "; ")
+}

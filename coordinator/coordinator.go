@@ -1,0 +1,124 @@
+// Package coordinator runs a sweep: it owns the sweep in the store, plans its
+// tasks, has workers compute them, and records the outcome.
+//
+// It keeps no state of its own. The plan is deterministic, so resuming is
+// planning again and finding most results already stored.
+package coordinator
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"sync/atomic"
+
+	"github.com/rs/zerolog"
+
+	"github.com/swingup/swingup/coordinator/internal/plan"
+	"github.com/swingup/swingup/shared/problem"
+	"github.com/swingup/swingup/shared/queue"
+	"github.com/swingup/swingup/shared/store"
+	"github.com/swingup/swingup/shared/sweep"
+)
+
+// maxRepairs bounds how often a run starts over because a stored object went bad under it.
+const maxRepairs = 3
+
+// Options say where a sweep runs. Store and Queue are required.
+type Options struct {
+	Store    store.Store
+	Queue    *queue.Queue
+	Progress func(sweep.Progress) // called one at a time, and often
+	Counters *Counters
+
+	solve func(context.Context, *problem.Problem, plan.Runner) (plan.Outcome, error) // replaces plan.Solve in tests
+}
+
+// Counters count tasks as they go, over any number of sweeps.
+type Counters struct {
+	Run, Reused atomic.Int64
+	Retried     atomic.Int64 // sent again, after a failure or a loss
+	Pending     atomic.Int64
+}
+
+// A Summary describes a finished run.
+type Summary struct {
+	Name         string          `json:"name"`
+	Trajectories int             `json:"trajectories"`
+	TasksRun     int             `json:"tasks_run"`
+	TasksReused  int             `json:"tasks_reused"`
+	Certified    bool            `json:"certified"`
+	Certificate  json.RawMessage `json:"certificate,omitempty"`
+	Findings     []string        `json:"findings,omitempty"`
+}
+
+// Run runs or resumes the named sweep, logging to the context's logger.
+// A sweep that ends uncertified is finished, and no error.
+func Run(ctx context.Context, name string, p *problem.Problem, o Options) (Summary, error) {
+	if o.Counters == nil {
+		o.Counters = new(Counters)
+	}
+	if o.solve == nil {
+		o.solve = plan.Solve
+	}
+	ctx = zerolog.Ctx(ctx).With().Str("sweep", name).Logger().WithContext(ctx)
+	ctx, owner, err := sweep.Claim(ctx, o.Store, name, p.Spec)
+	if err != nil {
+		return Summary{}, err
+	}
+	defer owner.Release()
+	summary, err := runOwned(ctx, owner, p, o)
+	if err != nil {
+		if ctx.Err() != nil {
+			err = context.Cause(ctx)
+		}
+		return Summary{}, fmt.Errorf("run sweep %q: %w", name, err)
+	}
+	return summary, nil
+}
+
+func runOwned(ctx context.Context, owner *sweep.Owner, p *problem.Problem, o Options) (Summary, error) {
+	p, err := neverSmaller(ctx, owner, p)
+	if err != nil {
+		return Summary{}, err
+	}
+	d, err := newDispatcher(ctx, owner, p, o)
+	if err != nil {
+		return Summary{}, err
+	}
+	outcome, err := solveAndRepair(ctx, d, p)
+	d.close(ctx)
+	if err != nil {
+		return Summary{}, err
+	}
+	err = owner.Finish(ctx, p.Spec, sweep.Outcome{Objects: outcome.Objects, Trajectories: outcome.Trajectories, Certified: outcome.Certified})
+	run, reused := d.ledger.totals()
+	return Summary{owner.Name, outcome.Trajectories, run, reused, outcome.Certified, outcome.Certificate, outcome.Findings}, err
+}
+
+// neverSmaller keeps a finished sweep's subspaces when the spec asks for fewer,
+// so that repeating the first command does not undo an extension.
+func neverSmaller(ctx context.Context, owner *sweep.Owner, p *problem.Problem) (*problem.Problem, error) {
+	stored, err := owner.Spec()
+	if err != nil || !owner.Finished() || stored.Sampling.Subspaces <= p.Spec.Sampling.Subspaces {
+		return p, err
+	}
+	zerolog.Ctx(ctx).Info().Int("subspaces", stored.Sampling.Subspaces).Msg("keeping the stored sweep's larger number of subspaces")
+	return problem.New(stored)
+}
+
+// solveAndRepair needs no list of what is damaged: a second pass verifies every stored result that it uses.
+func solveAndRepair(ctx context.Context, d *dispatcher, p *problem.Problem) (plan.Outcome, error) {
+	for repairs := 0; ; repairs++ {
+		outcome, err := d.options.solve(ctx, p, d)
+		damage := d.damage.Swap(nil)
+		switch {
+		case damage == nil || ctx.Err() != nil:
+			return outcome, errors.Join(err, ctx.Err())
+		case repairs == maxRepairs:
+			return outcome, fmt.Errorf("the store still returns bad objects after %d repairs: %w", maxRepairs, damage)
+		}
+		zerolog.Ctx(ctx).Warn().Err(damage).Msg("verifying the stored results and computing the damaged ones again")
+		d.nothingStored.Store(false)
+	}
+}

@@ -1,0 +1,131 @@
+package plan
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/swingup/swingup/internal/front"
+	"github.com/swingup/swingup/internal/mesh"
+	"github.com/swingup/swingup/internal/pmp"
+	"github.com/swingup/swingup/internal/solution"
+	"github.com/swingup/swingup/internal/wire"
+)
+
+const (
+	defaultEpsilon = 2e-4
+	// A budget of trajectories first buys a pilot sweep, then the finest sweep that it can afford.
+	// Past finestResolution more cells would add nothing to J, and what is left goes to the audit.
+	pilotResolution, finestResolution = 0.4, 0.05
+	auditBatch                        = 4096
+)
+
+// samplePlane samples and merges a two-state problem.
+func samplePlane(ctx context.Context, system *pmp.System, r Runner) (sampled, error) {
+	sampling := system.Spec.Sampling
+	epsilon := cmp.Or(sampling.Epsilon, defaultEpsilon)
+	ellipses := front.Ellipses(system, epsilon)
+	ledger := front.NewLedger(ellipses)
+	sweep := func(resolution float64, budget int) (*rounds, error) {
+		pass := newRounds(system, r, ledger, resolution, budget)
+		return pass, pass.run(ctx)
+	}
+
+	resolution, budget := cmp.Or(sampling.Resolution, front.DefaultResolution), math.MaxInt
+	if sampling.Trajectories > 0 {
+		resolution, budget = pilotResolution, sampling.Trajectories
+	}
+	pass, err := sweep(resolution, budget)
+	if err != nil {
+		return sampled{}, err
+	}
+	// The count grows about as 1/resolution. If the guess overspends, the last sweep stands.
+	for sampling.Trajectories > 0 && pass.complete() {
+		resolution = max(finestResolution, pass.Resolution*float64(ledger.Len())/(0.7*float64(budget)))
+		if resolution > 0.8*pass.Resolution {
+			break
+		}
+		finer, err := sweep(resolution, budget)
+		if err != nil {
+			return sampled{}, err
+		}
+		if !finer.complete() {
+			break
+		}
+		pass = finer
+	}
+
+	s := sampled{trajectories: ledger.Len(), findings: pass.findings()}
+	s.Losses = pass.losses
+	for _, ellipse := range ellipses {
+		s.Epsilon = max(s.Epsilon, ellipse.Level)
+	}
+	if sampling.Epsilon > 0 && s.Epsilon < epsilon {
+		s.findings = append(s.findings, fmt.Sprintf("epsilon was lowered to %.2g, where the LQR model is accurate", s.Epsilon))
+	}
+	if s.valueKey, err = pass.merge(ctx); err != nil {
+		return sampled{}, err
+	}
+	runs := ledger.Runs()
+	if sampling.Trajectories > ledger.Len() {
+		spares := front.Between(runs, sampling.Trajectories-ledger.Len())
+		s.addSpares(ledger.Origins, spares)
+		runs = append(runs, spares...)
+		s.findings = append(s.findings, fmt.Sprintf("%d trajectories built the mesh, at resolution %.2g, and %d more audited it",
+			ledger.Len(), pass.Resolution, s.Spares))
+	}
+	s.seedsKey, err = r.Put(ctx, solution.SeedsObject, front.Seeds{Origins: ledger.Origins, Runs: runs}.Append(nil))
+	return s, err
+}
+
+// addSpares deals runs out to audit tasks, each of which names only the origins that it needs.
+func (s *sampled) addSpares(origins []mesh.Origin, runs []front.SeedRun) {
+	room := int64(0)
+	for _, run := range runs {
+		for run.Count > 0 {
+			if room == 0 || len(s.spares[len(s.spares)-1].Origins) == 256 {
+				s.spares, room = append(s.spares, front.Seeds{}), auditBatch
+			}
+			batch, part := &s.spares[len(s.spares)-1], run
+			if !slices.Contains(batch.Origins, origins[run.Origin]) {
+				batch.Origins = append(batch.Origins, origins[run.Origin])
+			}
+			part.Origin, part.Count = int64(slices.Index(batch.Origins, origins[run.Origin])), min(run.Count, room)
+			batch.Runs = append(batch.Runs, part)
+			run.First, run.Count, room = run.First+float64(part.Count)*run.Stride, run.Count-part.Count, room-part.Count
+			s.Spares, s.trajectories = s.Spares+int(part.Count), s.trajectories+int(part.Count)
+		}
+	}
+}
+
+// merge keeps the cells that may be the lowest somewhere, reading one chunk at a time.
+func (p *rounds) merge(ctx context.Context) (string, error) {
+	frame, bounds := mesh.NewFrame(p.system), p.known.Bounds()
+	limits := p.limits()
+	var cells []mesh.Cell
+	for i, key := range p.chunks {
+		p.runner.Progress("merging", i, len(p.chunks))
+		message, err := p.runner.Read(ctx, key)
+		if err != nil {
+			return "", err
+		}
+		chunk, _, err := mesh.Decode(p.system, message)
+		if err != nil {
+			return "", fmt.Errorf("read %s: %w", key, err)
+		}
+		for _, cell := range chunk.Cells {
+			// A trajectory that is too dear at the cell's start is so all through it.
+			if start, _ := cell.Cut(-1); !bounds.Above(frame, &start, cell.Error, limits.Cost) {
+				cell.Origin = p.ledger.Number(chunk.Origins[cell.Origin])
+				cells = append(cells, cell)
+			}
+		}
+	}
+	return p.runner.Put(ctx, solution.ValueObject, mesh.Patches{Origins: p.ledger.Origins, Cells: cells}.Encode(limits))
+}
+
+func (p *rounds) storeBounds(ctx context.Context) (string, error) {
+	return p.runner.Put(ctx, "bounds", wire.Append(nil, p.known.Bounds()...))
+}

@@ -1,0 +1,207 @@
+package cloud
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/swingup/swingup/internal/shoot"
+	"github.com/swingup/swingup/internal/wire"
+)
+
+const (
+	// maxPolished is how many distinct candidates an exact query polishes.
+	maxPolished = 12
+	// hopeless is how far above the best cost so far an estimate must be for its sheet to be skipped.
+	hopeless = 1.3
+)
+
+// Index answers queries. It is immutable and safe for concurrent use.
+type Index struct {
+	Solver *shoot.Solver
+
+	table *Table
+	rings []float64
+}
+
+// EncodeIndex packs the rings of all subspaces, in order, with the table of their samples.
+func EncodeIndex(rings []float64, table *Table) []byte {
+	return wire.Append(wire.Append(nil, rings...), table.Encode()...)
+}
+
+// DecodeIndex is the inverse of EncodeIndex.
+func DecodeIndex(s *shoot.Solver, message []byte) (*Index, error) {
+	r := wire.NewReader(message)
+	x := &Index{Solver: s, rings: wire.All[float64](r), table: NewTable(s.System)}
+	if err := x.table.load(wire.All[byte](r)); err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(x.table.samples, func(s Sample) bool { return int(s.Subspace) >= x.Subspaces() }) {
+		return nil, fmt.Errorf("decode index: %w", wire.ErrMalformed)
+	}
+	return x, nil
+}
+
+// Subspaces is the number of rings.
+func (x *Index) Subspaces() int { return len(x.rings) / RingSize(x.Solver.N) }
+
+// Ring returns the seeds of a subspace.
+func (x *Index) Ring(subspace int) Ring {
+	size := RingSize(x.Solver.N)
+	return x.rings[subspace*size:][:size]
+}
+
+// Beyond reports whether a backward trajectory has left the box in which the sweep follows it.
+func (x *Index) Beyond(state []float64) bool { return x.table.beyond(state) }
+
+// Candidate is a sheet near a state, or through it once polished.
+type Candidate struct {
+	J       float64
+	Costate []float64
+	End     []float64 // the rest point that it leads to, with its shift
+	Path    *shoot.Path
+
+	score  float64
+	sample int
+	// The sheet's own trajectories start from image: the state times sign, shifted by whole periods.
+	image []float64
+	sign  float64
+}
+
+// Candidates lists the sheets near state, the likeliest to be the cheapest first.
+func (x *Index) Candidates(state []float64, most int) []Candidate {
+	t, n := x.table, x.Solver.N
+	type near struct {
+		score, estimate, sign float64
+		sample                int
+	}
+	var found []near
+	home, at := make([]int, n), make([]int, n)
+	for i, v := range state {
+		home[i] = t.position(v, i)
+	}
+	if cell, _ := t.number(home); cell < 0 {
+		return nil
+	}
+	from, d := make([]float64, n), make([]float64, n)
+	offset := func(sample int, sign float64) {
+		for i := range from {
+			from[i] = sign * float64(t.point(sample)[i])
+		}
+		x.Solver.Offset(d, state, from)
+		floats.Scale(sign, d)
+	}
+	for radius := 1; radius <= 2 && len(found) == 0; radius++ {
+		width := 2*radius + 1
+		for k := range min(int(math.Pow(float64(width), float64(n))), 1<<16) {
+			for i := range at {
+				at[i], k = home[i]+k%width-radius, k/width
+			}
+			cell, sign := t.number(at)
+			if cell < 0 {
+				continue
+			}
+			for link := t.first[cell]; link > 0; link = t.next[link-1] {
+				i := int(link - 1)
+				offset(i, sign)
+				estimate, doubt := t.extrapolate(float64(t.samples[i].J), t.point(i)[n:], d)
+				found = append(found, near{estimate + doubt, estimate, sign, i})
+			}
+		}
+	}
+	slices.SortFunc(found, func(a, b near) int { return cmp.Or(cmp.Compare(a.score, b.score), a.sample-b.sample) })
+
+	var candidates []Candidate
+	var seen [][]float32
+	for _, f := range found {
+		// Seen from the state, a sheet is told apart by where it ends and by its costate.
+		offset(f.sample, f.sign)
+		point, sample := t.point(f.sample), t.samples[f.sample]
+		c := Candidate{J: f.estimate, score: f.score, sample: f.sample, sign: f.sign * float64(sample.Sign)}
+		view := make([]float32, 2*n)
+		for i := range n {
+			c.image = append(c.image, float64(sample.Sign)*(float64(point[i])+d[i]))
+			c.Costate = append(c.Costate, f.sign*float64(point[n+i]))
+			view[i], view[n+i] = float32(c.sign*c.image[i]), float32(c.Costate[i])
+		}
+		if slices.ContainsFunc(seen, func(other []float32) bool { return t.sameSheet(view, other) }) {
+			continue
+		}
+		x.place(&c, state, EndOf(t.System, int(sample.Subspace)))
+		seen, candidates = append(seen, view), append(candidates, c)
+		if len(candidates) == most {
+			break
+		}
+	}
+	return candidates
+}
+
+// place makes the candidate's image exactly a shift of sign*state, and sets its End.
+func (x *Index) place(c *Candidate, state []float64, end int) {
+	c.End = make([]float64, len(state))
+	for i, s := range x.Solver.States {
+		shift := 0.0
+		if s.Period > 0 {
+			shift = s.Period * math.Round((state[i]-c.sign*c.image[i])/s.Period)
+		}
+		c.image[i], c.End[i] = c.sign*(state[i]-shift), c.sign*x.Solver.Ends[end].X[i]+shift
+	}
+}
+
+// Polish moves the candidate onto state, which must be near where it is, and reports success.
+func (x *Index) Polish(c *Candidate, state []float64) bool {
+	n := x.Solver.N
+	if c.Path == nil {
+		s := x.table.samples[c.sample]
+		c.Path = x.Solver.Guess(EndOf(x.Solver.System, int(s.Subspace)), x.Ring(int(s.Subspace)).Seed(s.Angle), float64(s.Time))
+	}
+	x.place(c, state, c.Path.End)
+	if !x.Solver.Solve(c.Path, c.image) {
+		return false
+	}
+	c.J = c.Path.J()
+	floats.ScaleTo(c.Costate, c.sign, c.Path.Nodes[0][n:2*n])
+	return true
+}
+
+// Solutions polishes the candidates near state and returns the distinct results, cheapest first.
+// It returns none if a sheet that looks surely cheaper than they could not be polished.
+func (x *Index) Solutions(state []float64) (solutions []Candidate, covered bool) {
+	candidates := x.Candidates(state, maxPolished)
+	best, missed := math.Inf(1), math.Inf(1)
+	for _, c := range candidates {
+		if c.J > hopeless*best {
+			continue
+		}
+		if !x.Polish(&c, state) {
+			missed = min(missed, c.score)
+			continue
+		}
+		best = min(best, c.J)
+		if !slices.ContainsFunc(solutions, func(other Candidate) bool { return sameSolution(c, other) }) {
+			solutions = append(solutions, c)
+		}
+	}
+	if missed < 0.9*best {
+		return nil, true
+	}
+	slices.SortStableFunc(solutions, func(a, b Candidate) int { return cmp.Compare(a.J, b.J) })
+	return solutions, len(candidates) > 0
+}
+
+func sameSolution(a, b Candidate) bool {
+	return floats.Distance(a.Costate, b.Costate, 2) <= 1e-4*floats.Norm(a.Costate, 2)
+}
+
+// Follow returns the gradient of J near the path of a polished candidate, as Tracker.Costate does.
+func (x *Index) Follow(c Candidate) func(costate, state []float64, time float64) float64 {
+	tracker, image := x.Solver.Track(c.Path), make([]float64, x.Solver.N)
+	return func(costate, state []float64, time float64) float64 {
+		distance := tracker.Costate(costate, floats.ScaleTo(image, c.sign, state), time)
+		floats.Scale(c.sign, costate)
+		return distance
+	}
+}

@@ -1,0 +1,119 @@
+package pmp
+
+import (
+	"math"
+	"sort"
+
+	"github.com/swingup/swingup/shared/taylor"
+)
+
+// maxSteps ends a trajectory that crawls, such as one that nears a singularity for ever.
+const maxSteps = 50_000
+
+// Arc is a trajectory with dense output from the time From on.
+type Arc struct {
+	From float64
+	// Want is the time up to which Extend integrates.
+	Want float64
+
+	track        taylor.Track
+	count, terms int
+	steps        []arcStep
+	coefficients []float64
+}
+
+type arcStep struct {
+	start, end float64
+	modes      [taylor.MaxClips]taylor.Mode
+	switched   int
+}
+
+// Switch is a time at which a saturation engages or releases.
+type Switch struct {
+	Time  float64
+	Clip  int
+	After [taylor.MaxClips]taylor.Mode // set once the arc reaches past Time
+}
+
+// Reset starts the arc at z and the given time, keeping its memory.
+func (a *Arc) Reset(z []float64, time, from float64) {
+	a.track = taylor.Track{State: append(a.track.State[:0], z...), Time: time, Until: math.Inf(1)}
+	a.From, a.Want, a.count = from, from, len(z)
+	a.steps, a.coefficients = a.steps[:0], a.coefficients[:0]
+}
+
+// Extend integrates each arc past its Want. How an arc is extended does not change it.
+func (f *Flow) Extend(arcs []*Arc) {
+	var short []*Arc
+	var tracks []*taylor.Track
+	for _, a := range arcs {
+		if !a.Ended() && a.Reached() <= a.Want {
+			a.terms = f.Order + 1
+			short, tracks = append(short, a), append(tracks, &a.track)
+		}
+	}
+	f.Advance(tracks, func(i int, s *taylor.Step) bool {
+		a, end := short[i], s.Start+s.Length
+		if end >= a.From {
+			a.steps = append(a.steps, arcStep{s.Start, end, s.Modes, s.Switched})
+			used, size := len(a.coefficients), a.count*a.terms
+			a.coefficients = append(a.coefficients, make([]float64, size)...)
+			s.Coefficients(a.coefficients[used:], a.count)
+		}
+		return end <= a.Want && a.track.Steps < maxSteps
+	})
+}
+
+// Reached is the time up to which the arc is known.
+func (a *Arc) Reached() float64 { return a.track.Time }
+
+// Ended reports whether the arc blew up or stalled, and so can go no further.
+func (a *Arc) Ended() bool { return a.track.Outcome != taylor.Running || a.track.Steps >= maxSteps }
+
+// Covers reports whether At is valid at time t.
+func (a *Arc) Covers(t float64) bool {
+	return len(a.steps) > 0 && t >= a.steps[0].start && t <= a.Reached()
+}
+
+func (a *Arc) stepAt(t float64) int {
+	return sort.Search(len(a.steps)-1, func(i int) bool { return a.steps[i].end > t })
+}
+
+// At writes the first len(z) variables at time t to z.
+func (a *Arc) At(z []float64, t float64) {
+	i := a.stepAt(t)
+	offset, coefficients := t-a.steps[i].start, a.coefficients[i*a.count*a.terms:]
+	clear(z)
+	for k := a.terms - 1; k >= 0; k-- {
+		for v, c := range coefficients[k*a.count:][:len(z)] {
+			z[v] = z[v]*offset + c
+		}
+	}
+}
+
+// WithRate is At, and also writes the variables' rates in backward time.
+func (a *Arc) WithRate(z, rate []float64, t float64) {
+	i := a.stepAt(t)
+	offset, coefficients := t-a.steps[i].start, a.coefficients[i*a.count*a.terms:]
+	clear(z)
+	clear(rate)
+	for k := a.terms - 1; k >= 0; k-- {
+		for v, c := range coefficients[k*a.count:][:len(z)] {
+			rate[v] = rate[v]*offset + z[v]
+			z[v] = z[v]*offset + c
+		}
+	}
+}
+
+// Modes gives the saturations in force just after time t.
+func (a *Arc) Modes(t float64) [taylor.MaxClips]taylor.Mode { return a.steps[a.stepAt(t)].modes }
+
+// NextSwitch is the first switch after t and before limit. Its Time is infinite if there is none.
+func (a *Arc) NextSwitch(t, limit float64) Switch {
+	for i := a.stepAt(t); i+1 < len(a.steps) && a.steps[i].end < limit; i++ {
+		if s := a.steps[i]; s.switched >= 0 && s.end > t {
+			return Switch{Time: s.end, Clip: s.switched, After: a.steps[i+1].modes}
+		}
+	}
+	return Switch{Time: math.Inf(1)}
+}

@@ -1,0 +1,113 @@
+package pmp
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/swingup/swingup/shared/problem"
+)
+
+// Ellipse is a level set around a rest point, as the image of the unit sphere.
+type Ellipse struct {
+	End   *problem.RestPoint
+	Level float64
+
+	axes *mat.TriDense // positive determinant, so the image keeps the sphere's orientation
+}
+
+// NewEllipse returns the set d'Ed = level, where E is the rest point's Ellipse.
+func NewEllipse(end *problem.RestPoint, level float64) Ellipse {
+	var cholesky mat.Cholesky
+	cholesky.Factorize(end.Ellipse)
+	var axes mat.TriDense
+	cholesky.UTo(&axes)
+	_ = axes.InverseTri(&axes) // only warns of a large condition number, which a thin ellipse has
+	axes.ScaleTri(math.Sqrt(level), &axes)
+	return Ellipse{End: end, Level: level, axes: &axes}
+}
+
+// Offset writes the image of a point of the unit sphere, less the centre, to d.
+func (e Ellipse) Offset(d, direction []float64) {
+	for i := range d {
+		d[i] = 0
+		for j := i; j < len(d); j++ {
+			d[i] += e.axes.At(i, j) * direction[j]
+		}
+	}
+}
+
+// Seed writes (x, p, J) of the rest point's quadratic model at the offset d to z.
+func Seed(z []float64, end *problem.RestPoint, d []float64) {
+	n := len(d)
+	Variation(z, end, d)
+	z[2*n] = end.J + floats.Dot(end.Costate, d) + floats.Dot(z[n:2*n], d)/2
+	floats.Add(z[:n], end.X)
+	floats.Add(z[n:2*n], end.Costate)
+}
+
+// Variation writes (d, 2Pd), the change of state and costate along d in the quadratic model, to out.
+func Variation(out []float64, end *problem.RestPoint, d []float64) {
+	n := copy(out[:len(d)], d)
+	for i := range n {
+		out[n+i] = 0
+		for j := range n {
+			out[n+i] += 2 * end.P.At(i, j) * d[j]
+		}
+	}
+}
+
+// Drift is the HJB residual H - discount J at z = (x, p, J). A true trajectory has none.
+func (s *System) Drift(z []float64) float64 {
+	return s.Hamiltonian(z[:s.N], z[s.N:2*s.N]) - s.Discount*z[2*s.N]
+}
+
+// FitLevel returns the first of level, level/2, level/4 ... on whose ellipse the quadratic model
+// errs by at most tolerance(level), no control changes its saturation, and no state is more than
+// reach units from the rest point.
+func (s *System) FitLevel(end *problem.RestPoint, level, reach float64, tolerance func(level float64) float64) float64 {
+	direction, d := make([]float64, s.N), make([]float64, s.N)
+	z, u := make([]float64, 2*s.N+1), make([]float64, len(s.Controls))
+	fits := func(e Ellipse) bool {
+		for k := range 64 * s.N {
+			Direction(direction, k)
+			e.Offset(d, direction)
+			Seed(z, end, d)
+			// The residual decays at least as the cube of the distance, and its integral is the error.
+			if !(math.Abs(s.Drift(z))*s.SlowTime/3 <= tolerance(e.Level)) {
+				return false
+			}
+			for i := range d {
+				if math.Abs(d[i]) > reach*s.Unit[i] {
+					return false
+				}
+			}
+			floats.Scale(1.1, d)
+			Seed(z, end, d)
+			s.Control(u, z[:s.N], z[s.N:2*s.N])
+			for j, c := range s.Controls {
+				if (u[j] == c.Low || u[j] == c.High) != (end.U[j] == c.Low || end.U[j] == c.High) {
+					return false
+				}
+			}
+		}
+		return true
+	}
+	for range 60 {
+		if fits(NewEllipse(end, level)) {
+			break
+		}
+		level /= 2
+	}
+	return level
+}
+
+// Direction writes point number index of an evenly spread sequence on the unit sphere to out.
+func Direction(out []float64, index int) {
+	Spread(out, index)
+	for i, v := range out {
+		out[i] = math.Erfinv(2*v - 1)
+	}
+	floats.Scale(1/floats.Norm(out, 2), out)
+}

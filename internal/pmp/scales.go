@@ -1,0 +1,80 @@
+package pmp
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/swingup/swingup/shared/problem"
+)
+
+// Scales are a problem's own units, which keep tolerances meaningful for any system.
+type Scales struct {
+	Unit               []float64 // a sixteenth of each state's range
+	CostRate           float64   // the median running cost over the region, at the resting control
+	SlowTime, FastTime float64   // time constants of the closed loop at the first rest point
+}
+
+// Measure returns the scales of p.
+func Measure(p *problem.Problem) Scales {
+	s := Scales{FastTime: math.Inf(1)}
+	for _, state := range p.States {
+		s.Unit = append(s.Unit, (state.High-state.Low)/16)
+	}
+	var eigen mat.Eigen
+	eigen.Factorize(p.Ends[0].ClosedLoop, mat.EigenNone)
+	for _, rate := range eigen.Values(nil) {
+		s.SlowTime = max(s.SlowTime, -1/real(rate))
+		s.FastTime = min(s.FastTime, 1/cmplx.Abs(rate))
+	}
+	x, dx := make([]float64, len(p.States)), make([]float64, len(p.States))
+	costs := []float64{}
+	for i := range 255 {
+		RegionPoint(p, x, i)
+		if c := p.Flow(dx, x, p.Ends[0].U); c > 0 && !math.IsInf(c, 1) {
+			costs = append(costs, c)
+		}
+	}
+	s.CostRate = 1
+	if slices.Sort(costs); len(costs) > 0 {
+		s.CostRate = costs[len(costs)/2]
+	}
+	return s
+}
+
+// Size is the largest part of a change of state, in units.
+func (s Scales) Size(d []float64) (size float64) {
+	for i, unit := range s.Unit {
+		size = max(size, math.Abs(d[i])/unit)
+	}
+	return size
+}
+
+func (s Scales) smallestUnit() float64 { return slices.Min(s.Unit) }
+
+// CostUnit is what absolute tolerances on J are multiplied by: 1, or less where all costs are small.
+func (s Scales) CostUnit() float64 { return min(1, s.CostRate*s.SlowTime) }
+
+// Spread writes point number index of an evenly spread sequence in the unit cube to out.
+// It is the additive sequence of the generalised golden ratio, the root of r^(d+1) = r + 1.
+func Spread(out []float64, index int) {
+	ratio := 2.0
+	for range 12 {
+		ratio = math.Pow(1+ratio, 1/float64(len(out)+1))
+	}
+	stride := 1.0
+	for i := range out {
+		stride /= ratio
+		_, out[i] = math.Modf(0.5 + stride*float64(index+1))
+	}
+}
+
+// RegionPoint writes point number index of an evenly spread sequence in the region to x.
+func RegionPoint(p *problem.Problem, x []float64, index int) {
+	Spread(x, index)
+	for i, state := range p.States {
+		x[i] = state.Low + x[i]*(state.High-state.Low)
+	}
+}

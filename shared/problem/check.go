@@ -1,0 +1,193 @@
+package problem
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/swingup/swingup/shared/expr"
+)
+
+func evaluator(root *expr.Node) func(at []float64) float64 {
+	program, out := expr.Compile(root), make([]float64, 1)
+	return func(at []float64) float64 {
+		program.Eval(out, at)
+		return out[0]
+	}
+}
+
+// checkSmooth looks for states of the region at which a root, a logarithm or a quotient is singular.
+func (b *builder) checkSmooth() error {
+	for _, f := range b.formulas {
+		for _, node := range expr.Sorted(f.root) {
+			operand, fault := node.A, ""
+			switch {
+			case node.Op == expr.OpLog:
+				fault = "log is not smooth, or is NaN, where its argument is not positive"
+			case node.Op == expr.OpTan:
+				operand, fault = b.graph.Apply(expr.OpCos, node.A), "tan is not smooth at its pole"
+			case node.Op == expr.OpPow && node.Value == math.Trunc(node.Value):
+				fault = "division by zero"
+			case node.Op == expr.OpPow:
+				fault = "sqrt or a fractional power is not smooth, or is NaN, where its argument is not positive"
+			default:
+				continue
+			}
+			if b.dependsOnControl(operand) {
+				continue // checkShape has the better message
+			}
+			if at := b.findZero(evaluator(operand), fault != "division by zero" && node.Op != expr.OpTan); at != nil {
+				return f.errorf("%s, near %s", fault, b.where(at))
+			}
+		}
+	}
+	return nil
+}
+
+func (b *builder) dependsOnControl(root *expr.Node) bool {
+	return slices.ContainsFunc(expr.Sorted(root), func(n *expr.Node) bool { return n.Op == expr.OpVar && n.Index >= b.n })
+}
+
+// findZero descends from the probe where f is least, and returns a state where it reaches zero, if any.
+func (b *builder) findZero(f func([]float64) float64, mustBePositive bool) []float64 {
+	sign := 1.0
+	if !mustBePositive && f(b.probes[0]) < 0 {
+		sign = -1
+	}
+	at := slices.Clone(slices.MinFunc(b.probes, func(p, q []float64) int { return int(math.Copysign(1, sign*(f(p)-f(q)))) }))
+	least := sign * f(at)
+	for step, tries := 0.1, 0; step > 1e-12 && least > 0 && tries < 500; tries++ {
+		before := least
+		for i, state := range b.States {
+			for _, move := range []float64{step, -step} {
+				old := at[i]
+				at[i] = min(max(old+move*(state.High-state.Low), state.Low), state.High)
+				if value := sign * f(at); value < least {
+					least = value
+				} else {
+					at[i] = old
+				}
+			}
+		}
+		if least == before {
+			step /= 2
+		}
+	}
+	if least > 1e-14*sign*f(b.probes[0]) && sign*f(b.probes[0]) > 0 {
+		return nil
+	}
+	return at
+}
+
+func (b *builder) checkFinite() error {
+	for _, f := range b.formulas {
+		value := evaluator(f.root)
+		for _, probe := range b.probes {
+			// A control under a root or in a denominator is left to checkShape.
+			if v := value(probe); !(math.Abs(v) <= math.MaxFloat64) && !b.curvedInControl(f.root) {
+				return f.errorf("the formula is %v at %s", v, b.where(probe))
+			}
+		}
+	}
+	return nil
+}
+
+func (b *builder) curvedInControl(root *expr.Node) bool {
+	return slices.ContainsFunc(expr.Sorted(root), func(n *expr.Node) bool { return n.Op >= expr.OpPow && b.dependsOnControl(n.A) })
+}
+
+func (b *builder) vanishes(root *expr.Node) bool {
+	value := evaluator(root)
+	return root.IsZero() || !slices.ContainsFunc(b.probes, func(probe []float64) bool { return value(probe) != 0 })
+}
+
+// checkShape makes sure that minimising the Hamiltonian has a closed form.
+func (b *builder) checkShape() error {
+	for _, f := range b.formulas[:b.n] {
+		for i, entry := range b.controlHessian(f.root) {
+			if !b.vanishes(entry) {
+				return f.errorf("the dynamics are not affine in the control %s", b.Controls[i/b.m].Name)
+			}
+		}
+	}
+	cost, hessian := b.formulas[b.n], b.controlHessian(b.Cost)
+	for i, entry := range hessian {
+		c := b.Controls[i/b.m]
+		for k := range b.m {
+			if !b.vanishes(b.graph.Diff(entry, b.n+k)) {
+				return cost.errorf("the cost is not quadratic in the control %s", c.Name)
+			}
+		}
+		if limited := !math.IsInf(c.Low, -1) || !math.IsInf(c.High, 1); limited && i/b.m != i%b.m && !b.vanishes(entry) {
+			return cost.errorf("the cost multiplies the limited control %s by %s, so clipping would not be optimal", c.Name, b.Controls[i%b.m].Name)
+		}
+	}
+	program, weights := expr.Compile(hessian...), make([]float64, b.m*b.m)
+	for _, probe := range b.probes {
+		program.Eval(weights, probe)
+		for j, c := range b.Controls {
+			if weight := weights[j*b.m+j] / 2; weight == 0 {
+				return cost.errorf("zero control weight: the cost needs a term in %s^2, and has none at %s", c.Name, b.where(probe))
+			} else if !(weight > 0) {
+				return cost.errorf("the control weight of %s is %g at %s; it must be positive", c.Name, weight, b.where(probe))
+			}
+		}
+		var factor mat.Cholesky
+		if !factor.Factorize(mat.NewSymDense(b.m, weights)) || factor.Cond() > 1e14 {
+			return cost.errorf("zero control weight: a combination of the controls costs nothing, or less, at %s", b.where(probe))
+		}
+	}
+	return nil
+}
+
+// invariant reports whether root becomes sign times itself when move is applied to its variables.
+func (b *builder) invariant(root *expr.Node, sign, tolerance float64, move func(at []float64)) bool {
+	value := evaluator(root)
+	var size, worst float64
+	for _, probe := range b.probes {
+		moved := slices.Clone(probe)
+		move(moved)
+		size, worst = size+math.Abs(value(probe))/float64(len(b.probes)), max(worst, math.Abs(value(moved)-sign*value(probe)))
+	}
+	return worst <= tolerance*size
+}
+
+func (b *builder) checkPeriods() error {
+	for i, state := range b.States {
+		for _, f := range b.formulas {
+			if state.Period > 0 && !b.invariant(f.root, 1, 1e-9, func(at []float64) { at[i] += state.Period }) {
+				return f.errorf("the formula does not repeat when %s grows by its period, %.12g; write the period exactly, as in 2*pi, or remove it",
+					state.Name, state.Period)
+			}
+		}
+	}
+	return nil
+}
+
+// checkSign refuses a negative running cost, under which the target need not be the best place to be.
+func (b *builder) checkSign() error {
+	u, rate, none := make([]float64, b.m), make([]float64, b.n), make([]float64, b.n)
+	for _, probe := range b.probes {
+		b.Control(u, probe, none)
+		if cost := b.Flow(rate, probe, u); cost < -1e-10 {
+			return b.formulas[b.n].errorf("the cost is negative (%.4g) at %s", cost, b.where(probe))
+		}
+	}
+	return nil
+}
+
+func (b *builder) symmetric() bool {
+	mirror := func(at []float64) { floats.Scale(-1, at) }
+	d := make([]float64, b.n)
+	b.Offset(d, b.Target, floats.ScaleTo(d, -1, b.Target))
+	symmetric := floats.Norm(d, 1) == 0 && b.invariant(b.Cost, 1, 1e-14, mirror)
+	for _, rate := range b.Dynamics {
+		symmetric = symmetric && b.invariant(rate, -1, 1e-14, mirror)
+	}
+	for _, c := range b.Controls {
+		symmetric = symmetric && c.Low == -c.High
+	}
+	return symmetric
+}

@@ -1,0 +1,142 @@
+package problem
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/shared/expr"
+	"github.com/swingup/swingup/shared/spec"
+)
+
+// maxNodes limits the operations of the formulas, and so the work of deriving and integrating them.
+const maxNodes = 1000
+
+type builder struct {
+	*Problem
+	n, m     int
+	graph    expr.Graph
+	formulas []formula   // the dynamics, then the cost
+	probes   [][]float64 // (x, u) at which checks are made: the target, then a scatter over the region
+	field    *expr.Program
+}
+
+type formula struct {
+	spec.Formula
+	root *expr.Node
+}
+
+func (f formula) errorf(format string, args ...any) error {
+	return input.Errorf("%s: %s", f.Place, fmt.Sprintf(format, args...))
+}
+
+func (b *builder) parse() error {
+	names := slices.Concat(b.StateNames(), b.ControlNames())
+	for _, param := range b.Spec.Params {
+		names = append(names, param.Name)
+	}
+	scope := expr.Scope{Names: names, Value: func(i int) (*expr.Node, error) {
+		if i < b.n+b.m {
+			return b.graph.Var(i), nil
+		}
+		return b.graph.Const(b.Spec.Params[i-b.n-b.m].Value), nil
+	}}
+	var roots []*expr.Node
+	for _, text := range append(slices.Clone(b.Spec.Dynamics), b.Spec.Cost) {
+		root, err := b.graph.Parse(text.Text, scope)
+		f := formula{text, root}
+		if err != nil {
+			return f.errorf("%v%s", err, b.zeroParams(err))
+		}
+		if roots = append(roots, root); len(expr.Sorted(roots...)) > maxNodes {
+			return f.errorf("the formulas pass the limit of %d operations", maxNodes)
+		}
+		b.formulas = append(b.formulas, f)
+	}
+	b.Dynamics, b.Cost, b.flow = roots[:b.n:b.n], roots[b.n], expr.Compile(roots...)
+	b.scatter()
+	return nil
+}
+
+// zeroParams names the likely culprits of a division by zero.
+func (b *builder) zeroParams(err error) (hint string) {
+	for _, param := range b.Spec.Params {
+		if param.Value == 0 && strings.HasPrefix(err.Error(), "division by zero") {
+			hint += fmt.Sprintf("; %s is 0", param.Name)
+		}
+	}
+	return hint
+}
+
+func (b *builder) scatter() {
+	random := rand.New(rand.NewPCG(1, 1))
+	b.probes = [][]float64{slices.Concat(b.Target, make([]float64, b.m))}
+	for range 400 {
+		var probe []float64
+		for _, state := range b.States {
+			probe = append(probe, state.Low+random.Float64()*(state.High-state.Low))
+		}
+		for range b.m {
+			probe = append(probe, random.NormFloat64())
+		}
+		b.probes = append(b.probes, probe)
+	}
+}
+
+func (b *builder) where(x []float64) string {
+	parts := make([]string, b.n)
+	for i, state := range b.States {
+		parts[i] = fmt.Sprintf("%s = %.4g", state.Name, x[i])
+	}
+	return strings.Join(parts, ", ")
+}
+
+// atNoControl sets the controls to zero.
+func (b *builder) atNoControl(roots []*expr.Node) []*expr.Node {
+	values := map[int]*expr.Node{}
+	for j := range b.m {
+		values[b.n+j] = b.graph.Const(0)
+	}
+	return b.graph.Substitute(roots, values)
+}
+
+// controlHessian is the second derivative of root by the controls, row after row.
+func (b *builder) controlHessian(root *expr.Node) (entries []*expr.Node) {
+	for j := range b.m {
+		for k := range b.m {
+			entries = append(entries, b.graph.Diff(b.graph.Diff(root, b.n+j), b.n+k))
+		}
+	}
+	return entries
+}
+
+func (b *builder) derive() error {
+	g, n, m := &b.graph, b.n, b.m
+	terms := []*expr.Node{b.Cost}
+	for i, rate := range b.Dynamics {
+		terms = append(terms, g.Mul(g.Var(n+m+i), rate))
+	}
+	gradient := g.Gradient(g.Add(terms...), n+m)
+	for i := range n {
+		b.Adjoint = append(b.Adjoint, g.Sub(gradient[i], g.Scale(b.Discount, g.Var(n+m+i))))
+	}
+	// dH/du = slope + hessian u = 0, by elimination. The Hessian is positive definite, so no pivots are needed.
+	slope, hessian := b.atNoControl(gradient[n:]), b.atNoControl(b.controlHessian(b.Cost))
+	for j := range m {
+		for row := range m {
+			if factor := g.Div(hessian[row*m+j], hessian[j*m+j]); row != j && !factor.IsZero() {
+				slope[row] = g.Sub(slope[row], g.Mul(factor, slope[j]))
+				for k := j + 1; k < m; k++ {
+					hessian[row*m+k] = g.Sub(hessian[row*m+k], g.Mul(factor, hessian[j*m+k]))
+				}
+			}
+		}
+	}
+	for j := range m {
+		b.Unclipped = append(b.Unclipped, g.Scale(-1, g.Div(slope[j], hessian[j*m+j])))
+	}
+	b.control = expr.Compile(b.Unclipped...)
+	return nil
+}

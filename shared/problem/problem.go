@@ -1,0 +1,158 @@
+// Package problem checks a spec and derives its mathematics: the optimal control, the adjoint
+// equation, and the quadratic model of J at each rest point.
+package problem
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/swingup/swingup/shared/expr"
+	"github.com/swingup/swingup/shared/spec"
+)
+
+// The largest problem.
+const (
+	MaxStates   = spec.MaxStates
+	MaxControls = spec.MaxControls
+)
+
+// Problem is to minimise the integral of exp(-Discount t) Cost under x' = Dynamics. It is immutable,
+// and its methods are safe for concurrent use and do not allocate.
+//
+// With n states and m controls, the variables of its expressions are x, then u from number n, then
+// the costate from number n + m.
+type Problem struct {
+	Spec     *spec.Spec
+	States   []spec.State
+	Controls []spec.Control
+	Target   []float64
+	Discount float64
+
+	Dynamics []*expr.Node
+	Cost     *expr.Node
+	// Unclipped is the control that minimises H = Cost + costate.Dynamics, before its limits.
+	Unclipped []*expr.Node
+	// Adjoint is dH/dx - Discount costate, the costate's rate in backward time.
+	Adjoint []*expr.Node
+
+	// Ends are where optimal trajectories may end: the target and, with a discount, other rest points.
+	Ends []RestPoint
+	// Symmetric is whether (x, u) -> (-x, -u) maps the problem to itself.
+	Symmetric bool
+
+	flow, control *expr.Program
+}
+
+// RestPoint is an equilibrium of Pontryagin's equations. At the offset d from it, the cost to go
+// is near J + Costate.d + d'Pd, and d' is near ClosedLoop d.
+type RestPoint struct {
+	X, U, Costate []float64
+	J             float64
+	P             *mat.SymDense
+	ClosedLoop    *mat.Dense
+	// Ellipse is positive definite, and the closed loop crosses its level sets. It is P where P will do.
+	Ellipse *mat.SymDense
+}
+
+// New checks s and derives its problem. An error names the cause and the place in the spec.
+func New(s *spec.Spec) (*Problem, error) {
+	b := &builder{
+		Problem: &Problem{Spec: s, States: s.States, Controls: s.Controls, Target: s.Target, Discount: s.Discount},
+		n:       len(s.States), m: len(s.Controls),
+	}
+	for _, step := range []func() error{
+		b.parse, b.checkSmooth, b.checkFinite, b.checkShape, b.derive, b.checkPeriods, b.findTarget, b.checkSign,
+	} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	b.findOtherEnds()
+	b.Symmetric = b.symmetric()
+	return b.Problem, nil
+}
+
+type variables [2*MaxStates + MaxControls]float64
+
+// Flow writes x' to rate and returns the running cost.
+func (p *Problem) Flow(rate, x, u []float64) (cost float64) {
+	var in variables
+	var out [MaxStates + 1]float64
+	n := copy(in[:len(p.States)], x)
+	copy(in[n:], u)
+	p.flow.Eval(out[:], in[:])
+	copy(rate, out[:n])
+	return out[n]
+}
+
+// Control writes the control that is best at x, given the gradient of J there, to u.
+func (p *Problem) Control(u, x, costate []float64) {
+	var in variables
+	n := copy(in[:len(p.States)], x)
+	copy(in[n+len(p.Controls):], costate)
+	p.control.Eval(u, in[:])
+	p.Clip(u)
+}
+
+// Clip moves u within its limits.
+func (p *Problem) Clip(u []float64) {
+	for j, c := range p.Controls {
+		u[j] = min(max(u[j], c.Low), c.High)
+	}
+}
+
+// Hamiltonian is the least Cost + costate.Dynamics over the controls.
+func (p *Problem) Hamiltonian(x, costate []float64) float64 {
+	var u [MaxControls]float64
+	var rate [MaxStates]float64
+	p.Control(u[:], x, costate)
+	h := p.Flow(rate[:], x, u[:len(p.Controls)])
+	for i := range p.States {
+		h += costate[i] * rate[i]
+	}
+	return h
+}
+
+// Offset writes x - from to d, the short way round for periodic states.
+func (p *Problem) Offset(d, x, from []float64) {
+	for i, state := range p.States {
+		if d[i] = x[i] - from[i]; state.Period > 0 {
+			d[i] -= state.Period * math.RoundToEven(d[i]/state.Period)
+		}
+	}
+}
+
+// Local evaluates a rest point's quadratic model at x: it writes the gradient to costate, and
+// returns the cost to go and the level of the Ellipse.
+func (p *Problem) Local(end *RestPoint, x, costate []float64) (cost, level float64) {
+	var d [MaxStates]float64
+	p.Offset(d[:], x, end.X)
+	cost = end.J
+	for i := range p.States {
+		half := 0.0
+		for j := range p.States {
+			half += end.P.At(i, j) * d[j]
+			level += d[i] * end.Ellipse.At(i, j) * d[j]
+		}
+		costate[i] = end.Costate[i] + 2*half
+		cost += (end.Costate[i] + half) * d[i]
+	}
+	return cost, level
+}
+
+// StateNames lists the names of the states.
+func (p *Problem) StateNames() (names []string) {
+	for _, state := range p.States {
+		names = append(names, state.Name)
+	}
+	return names
+}
+
+// ControlNames lists the names of the controls.
+func (p *Problem) ControlNames() (names []string) {
+	for _, control := range p.Controls {
+		names = append(names, control.Name)
+	}
+	return names
+}

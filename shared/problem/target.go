@@ -1,0 +1,101 @@
+package problem
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/shared/riccati"
+)
+
+// findTarget checks that the target is a rest point that optimal trajectories settle at.
+func (b *builder) findTarget() error {
+	b.compileField()
+	z := slices.Concat(b.Target, make([]float64, b.n))
+	if err := b.checkRest(z); err != nil {
+		return err
+	}
+	_, jacobian := b.linearise(z)
+	a, g, q := b.blocks(jacobian)
+	if !(mat.Norm(jacobian, 1) <= math.MaxFloat64) {
+		return input.Errorf("%s: the formulas are not smooth at the target", b.Spec.Place("dynamics"))
+	}
+	if stuck := riccati.Unstabilisable(a, g); stuck != nil {
+		return input.Errorf("%s: the system is not stabilisable at the target: near it the controls have no hold on %s, which does not decay by itself",
+			b.Spec.Place("dynamics"), b.involved(stuck))
+	}
+	if lowest(q) < -1e-12*mat.Norm(q, 1) {
+		return b.formulas[b.n].errorf("the cost is negative near the target")
+	}
+	if unseen := riccati.Unstabilisable(a.T(), q); unseen != nil {
+		return b.formulas[b.n].errorf("the system is not detectable at the target: to second order the cost does not see %s, which does not decay by itself",
+			b.involved(unseen))
+	}
+	end, err := b.restPoint(z)
+	if err != nil && b.Discount > 0 {
+		return input.Errorf("%s: at %g, optimal trajectories do not settle at the target; lower it", b.Spec.Place("discount"), b.Discount)
+	} else if err != nil {
+		return input.Errorf("%s: %w; are the weights or time scales many orders apart?", b.Spec.Place("dynamics"), err)
+	}
+	b.Ends = []RestPoint{end}
+	return nil
+}
+
+// checkRest allows only the rounding of a formula, judged by its size over the region.
+func (b *builder) checkRest(z []float64) error {
+	u, rate := make([]float64, b.m), make([]float64, b.n+1)
+	b.Control(u, z, z[b.n:])
+	rate[b.n] = b.Flow(rate, z, u)
+	sizes := make([]float64, b.n+1)
+	for i, f := range b.formulas {
+		value := evaluator(f.root)
+		for _, probe := range b.probes {
+			sizes[i] += math.Abs(value(probe)) / float64(len(b.probes))
+		}
+	}
+	for i, f := range b.formulas[:b.n] {
+		if !(math.Abs(rate[i]) <= 1e-11*sizes[i]) {
+			return f.errorf("the target (%s) is not an equilibrium: under the cheapest control, %.4g, this rate is %.4g; "+
+				"move the target, or centre the cost on the control that holds it", b.where(z), u, rate[i])
+		}
+	}
+	cost := b.formulas[b.n]
+	if b.Discount == 0 && !(math.Abs(rate[b.n]) <= 1e-12*sizes[b.n]) {
+		return cost.errorf("the cost is %.4g at the target (%s), and must be 0 there", rate[b.n], b.where(z))
+	}
+	field, _ := b.linearise(z)
+	for i, state := range b.States {
+		if slope := field[b.n+i]; !(math.Abs(slope)*(state.High-state.Low) <= 1e-10*sizes[b.n]) {
+			return cost.errorf("the cost is not least at the target (%s): its slope along %s is %.4g", b.where(z), state.Name, slope)
+		}
+	}
+	for j, c := range b.Controls {
+		if u[j] == c.Low || u[j] == c.High {
+			return input.Errorf("%s: %s is at its limit at the target, so the system is not stabilisable from all sides", b.Spec.Place("controls"), c.Name)
+		}
+	}
+	return nil
+}
+
+func (b *builder) involved(directions [][]float64) string {
+	var names []string
+	for i, state := range b.States {
+		if slices.ContainsFunc(directions, func(d []float64) bool { return math.Abs(d[i]) > 1e-6 }) {
+			names = append(names, state.Name)
+		}
+	}
+	if len(names) == 1 {
+		return names[0]
+	}
+	return "a combination of " + strings.Join(names, " and ")
+}
+
+// lowest is the least eigenvalue of a symmetric matrix.
+func lowest(a mat.Matrix) float64 {
+	var negated mat.Dense
+	negated.Scale(-1, a)
+	return -riccati.Abscissa(&negated)
+}

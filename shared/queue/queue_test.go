@@ -1,0 +1,177 @@
+package queue
+
+import (
+	"context"
+	"os"
+	"strconv"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/swingup/swingup/internal/servertest"
+	"github.com/swingup/swingup/shared/task"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func embedded(t testing.TB) (*Embedded, *Queue) {
+	e := must(Embed())
+	t.Cleanup(e.Close)
+	q := must(e.Connect(t.Context()))
+	t.Cleanup(q.Close)
+	return e, q
+}
+
+func sender(t testing.TB, q *Queue, sweep string) (*Sender, chan task.Report) {
+	reports := make(chan task.Report, 2000)
+	return must(q.Sender(t.Context(), sweep, func(r task.Report) { reports <- r })), reports
+}
+
+func send(t testing.TB, s *Sender, count int) {
+	t.Helper()
+	for i := range count {
+		if err := s.Send(t.Context(), strconv.Itoa(i), []byte("task")); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func next(t testing.TB, r *Receiver) *Delivery {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), servertest.Patience)
+	defer cancel()
+	delivery := r.Next(ctx)
+	if delivery == nil {
+		t.Fatal("no task came")
+	}
+	t.Cleanup(delivery.stopHeartbeat)
+	return delivery
+}
+
+func consumerInfo(t testing.TB, q *Queue) *jetstream.ConsumerInfo {
+	return must(q.js.Consumer(t.Context(), Stream, Consumer)).CachedInfo()
+}
+
+// Consume would prefetch 500, and the first worker would take them all.
+func TestAWorkerTakesOnlyWhatItStarts(t *testing.T) {
+	_, q := embedded(t)
+	s, _ := sender(t, q, "a")
+	send(t, s, 40)
+	next(t, q.Receiver())
+	if info := consumerInfo(t, q); info.NumAckPending != 1 || info.NumPending != 39 {
+		t.Errorf("one pull took %d tasks and left %d", info.NumAckPending, info.NumPending)
+	}
+}
+
+// With a message ID, the duplicate window would swallow the second and third.
+func TestATaskCanBeSentAgainAfterAckAndPurge(t *testing.T) {
+	_, q := embedded(t)
+	r := q.Receiver()
+	for range 3 {
+		s, reports := sender(t, q, "a.* >")
+		send(t, s, 1)
+		next(t, r).Finish(task.Report{Worker: "w"})
+		if report := <-reports; report != (task.Report{Task: "0", Worker: "w"}) {
+			t.Errorf("got report %+v", report)
+		}
+		s.Close(t.Context())
+	}
+}
+
+func TestSweepsDoNotSeeEachOthersTasks(t *testing.T) {
+	_, q := embedded(t)
+	a, _ := sender(t, q, "a")
+	wildcard, _ := sender(t, q, "*")
+	send(t, a, 3)
+	send(t, wildcard, 2)
+	wildcard.Close(t.Context())
+	if ofA, ofWildcard := must(a.Queued(t.Context())), must(wildcard.Queued(t.Context())); len(ofA) != 3 || !ofA["2"] || len(ofWildcard) != 0 {
+		t.Errorf("queued: %v and %v", ofA, ofWildcard)
+	}
+}
+
+// The defaults are 512 waiting pulls, 1000 tasks in progress, and dropping the oldest message.
+func TestAFleetExceedsTheServersDefaults(t *testing.T) {
+	const fleet = 1100
+	_, q := embedded(t)
+	var workers sync.WaitGroup
+	for range fleet {
+		workers.Go(func() { next(t, q.Receiver()) })
+	}
+	servertest.Eventually(t, "every worker to wait", func() bool { return consumerInfo(t, q).NumWaiting >= fleet })
+	s, _ := sender(t, q, "a")
+	send(t, s, fleet)
+	workers.Wait()
+	if config := must(q.js.Stream(t.Context(), Stream)).CachedInfo().Config; config.Discard != jetstream.DiscardNew {
+		t.Errorf("a full stream would %v", config.Discard)
+	}
+	largest := must(task.Task{Payload: make([]byte, task.MaxPayload)}.Encode())
+	if err := s.Send(t.Context(), "largest", largest); err != nil || len(next(t, q.Receiver()).Message) != len(largest) {
+		t.Errorf("the largest task did not arrive: %v", err)
+	}
+}
+
+func TestHeartbeatsKeepALongTaskAndSilenceLosesIt(t *testing.T) {
+	t.Parallel()
+	_, q := embedded(t)
+	s, _ := sender(t, q, "a")
+	send(t, s, 2)
+	next(t, q.Receiver()) // taken first, so without heartbeats it would come back first
+	time.Sleep(100 * time.Millisecond)
+	silent := next(t, q.Receiver())
+	silent.stopHeartbeat()
+	if again := next(t, q.Receiver()); again.Count != 2 || again.source.Subject() != silent.source.Subject() {
+		t.Errorf("delivery %d of %s came back", again.Count, again.source.Subject())
+	}
+}
+
+// KEDA's scaler fails on a missing consumer, so it must exist before any worker does.
+func TestACoordinatorCreatesTheConsumer(t *testing.T) {
+	_, q := embedded(t)
+	s, _ := sender(t, q, "a")
+	send(t, s, 2)
+	if lag := consumerInfo(t, q).NumPending; lag != 2 || !q.Unattended(t.Context()) {
+		t.Errorf("with no worker, the lag is %d and Unattended is %v", lag, q.Unattended(t.Context()))
+	}
+	if err := q.js.DeleteStream(t.Context(), Stream); err != nil {
+		t.Fatal(err)
+	}
+	if queued := must(s.Queued(t.Context())); len(queued) != 0 || consumerInfo(t, q).Name != Consumer {
+		t.Errorf("after a wipe the queue holds %v", queued)
+	}
+	if q.Receiver(); q.Unattended(t.Context()) {
+		t.Error("a worker went unnoticed")
+	}
+}
+
+// The server listens on 0.0.0.0 by default, and does not lock its folder.
+func TestEmbeddedServersOpenNoPortAndShareNothing(t *testing.T) {
+	first, q := embedded(t)
+	second, other := embedded(t)
+	s, _ := sender(t, q, "a")
+	send(t, s, 1)
+	if first.server.Addr() != nil || first.server.MonitorAddr() != nil || first.server.ClusterAddr() != nil {
+		t.Errorf("the server listens on %v", first.server.Addr())
+	}
+	if _, err := os.Stat(first.folder); err == nil || first.folder == second.folder || consumerInfo(t, other).NumPending != 0 {
+		t.Errorf("the servers use %s and %s", first.folder, second.folder)
+	}
+}
+
+func BenchmarkRoundTrip(b *testing.B) {
+	_, q := embedded(b)
+	s, reports := sender(b, q, "a")
+	r := q.Receiver()
+	for b.Loop() {
+		send(b, s, 1)
+		r.Next(b.Context()).Finish(task.Report{})
+		<-reports
+	}
+}

@@ -1,0 +1,67 @@
+package spec
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Canonical writes the spec with its numbers worked out, one entry a line. Parse reads it back.
+func (s *Spec) Canonical() []byte {
+	var text bytes.Buffer
+	line := func(format string, args ...any) { fmt.Fprintf(&text, format+"\n", args...) }
+	if s.Name != "" {
+		line("name: '%s'", strings.ReplaceAll(s.Name, "'", "''"))
+	}
+	line("params:")
+	for _, p := range slices.SortedFunc(slices.Values(s.Params), func(a, b Param) int { return strings.Compare(a.Name, b.Name) }) {
+		line("  %s: %s", plain(p.Name), number(p.Value))
+	}
+	line("states:")
+	for _, state := range s.States {
+		line("  - {name: %s, range: [%s, %s], period: %s}", plain(state.Name), number(state.Low), number(state.High), number(state.Period))
+	}
+	line("controls:")
+	for _, control := range s.Controls {
+		line("  - {name: %s, limit: [%s, %s]}", plain(control.Name), number(control.Low), number(control.High))
+	}
+	line("dynamics:")
+	for i, state := range s.States {
+		line("  %s: '%s'", plain(state.Name), s.Dynamics[i].Text)
+	}
+	line("cost: '%s'\ntarget:", s.Cost.Text)
+	for i, state := range s.States {
+		line("  %s: %s", plain(state.Name), number(s.Target[i]))
+	}
+	line("discount: %s\nsampling:", number(s.Discount))
+	for i, v := range []float64{s.Sampling.Epsilon, s.Sampling.Resolution, float64(s.Sampling.Trajectories), float64(s.Sampling.Subspaces)} {
+		if v != 0 {
+			line("  %s: %s", samplingKeys[i], number(v))
+		}
+	}
+	return text.Bytes()
+}
+
+// Identity is Canonical without what leaves the results of tasks alone: the name and sampling.subspaces.
+func (s *Spec) Identity() []byte {
+	bare := *s
+	bare.Name, bare.Sampling.Subspaces = "", 0
+	return bare.Canonical()
+}
+
+func plain(name string) string {
+	if strings.EqualFold(name, "null") {
+		return "'" + name + "'"
+	}
+	return name
+}
+
+func number(v float64) string {
+	if math.IsInf(v, 0) {
+		return strings.TrimPrefix(strings.ToLower(fmt.Sprint(v)), "+")
+	}
+	return strconv.FormatFloat(v, 'g', -1, 64)
+}

@@ -1,0 +1,149 @@
+// Package spec reads the YAML file that states a control problem. Package problem checks and
+// derives its mathematics. Every error is the user's, and names the cause and the place.
+package spec
+
+import (
+	"bytes"
+	"embed"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/swingup/swingup/internal/input"
+)
+
+// The limits on a spec.
+const (
+	MaxSize     = 64 << 10 // bytes
+	MaxStates   = 8
+	MaxControls = 4
+
+	maxTrajectories = 100_000_000 // of a whole sweep
+	maxPerSubspace  = 100_000
+	maxSubspaces    = 100_000
+	maxName         = 64 // bytes, of a parameter, state or control
+)
+
+// Spec is a problem with its numbers worked out and its formulas still text.
+type Spec struct {
+	Name     string
+	Params   []Param
+	States   []State
+	Controls []Control
+	Dynamics []Formula // in the order of States
+	Cost     Formula
+	Target   []float64
+	Discount float64
+	Sampling Sampling
+
+	source string
+	places map[string]string
+}
+
+// Param is a named number.
+type Param struct {
+	Name  string
+	Value float64
+}
+
+// State is a state with its range of interest. Period is 0 unless the problem repeats along it.
+type State struct {
+	Name              string
+	Low, High, Period float64
+}
+
+// Control is a control with its limits, which may be infinite.
+type Control struct {
+	Name      string
+	Low, High float64
+}
+
+// Formula is text with the place that it came from.
+type Formula struct{ Text, Place string }
+
+// Sampling sets a sweep's accuracy and size. Zero means the default.
+type Sampling struct {
+	Epsilon, Resolution     float64
+	Trajectories, Subspaces int
+}
+
+// Override replaces a parameter, given by name, or any entry, given by its dotted path.
+type Override struct{ Key, Value string }
+
+// Place says where a top-level key stands, for a message.
+func (s *Spec) Place(key string) string {
+	if place, given := s.places[key]; given {
+		return place
+	}
+	return s.source + ": " + key
+}
+
+//go:embed presets
+var presets embed.FS
+
+// Presets lists the names of the built-in specs.
+func Presets() (names []string) {
+	files, _ := presets.ReadDir("presets") // embedded, so it is there
+	for _, file := range files {
+		names = append(names, strings.TrimSuffix(file.Name(), ".yaml"))
+	}
+	return names
+}
+
+// Preset returns the commented text of a built-in spec.
+func Preset(name string) ([]byte, error) {
+	text, err := presets.ReadFile("presets/" + strings.ToLower(name) + ".yaml")
+	if err != nil {
+		return nil, input.Errorf("no preset %s%s", input.Quote(name), input.Suggest(name, Presets()))
+	}
+	return text, nil
+}
+
+// Load reads the preset of that name, or else the file. A spec without a name takes its file's.
+func Load(presetOrFile string, overrides []Override) (*Spec, error) {
+	if text, err := Preset(presetOrFile); err == nil {
+		return Parse(presetOrFile, text, overrides)
+	}
+	file, err := os.Open(presetOrFile)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, input.Errorf("no preset or file %q%s", presetOrFile, input.Suggest(presetOrFile, Presets()))
+	} else if err != nil {
+		return nil, input.Errorf("read spec: %w", err)
+	}
+	defer file.Close()
+	text, err := input.ReadText(file, presetOrFile, MaxSize)
+	if err != nil {
+		return nil, err
+	}
+	return parse(presetOrFile, text, overrides)
+}
+
+// Parse reads a spec from text. Messages call it source.
+func Parse(source string, text []byte, overrides []Override) (*Spec, error) {
+	// Twice the limit leaves room for the canonical form of a spec that was within it.
+	decoded, err := input.ReadText(bytes.NewReader(text), source, 2*MaxSize)
+	if err != nil {
+		return nil, err
+	}
+	return parse(source, decoded, overrides)
+}
+
+func parse(source, text string, overrides []Override) (*Spec, error) {
+	root, err := readTree(source, text)
+	if err != nil {
+		return nil, err
+	}
+	for _, o := range overrides {
+		if err := root.override(o); err != nil {
+			return nil, err
+		}
+	}
+	base := filepath.Base(source)
+	d := &decoder{spec: &Spec{Name: strings.TrimSuffix(base, filepath.Ext(base)), source: source, places: map[string]string{}}}
+	if d.decode(root); d.err != nil {
+		return nil, d.err
+	}
+	return d.spec, nil
+}

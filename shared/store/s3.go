@@ -1,0 +1,162 @@
+package store
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/minio/minio-go/v7"
+)
+
+// A bucket keeps objects under a prefix of an S3 bucket.
+type bucket struct {
+	client   minio.Core
+	name     string
+	prefix   string // empty, or ending in a slash
+	patience time.Duration
+	lease    time.Duration
+}
+
+// stallLimit is how long a transfer may take for each transferStep before it is tried again.
+const (
+	stallLimit   = 30 * time.Second
+	transferStep = 4 << 20
+)
+
+func (b *bucket) String() string { return "s3://" + path.Join(b.name, b.prefix) }
+
+func (b *bucket) Get(ctx context.Context, key string) (data []byte, err error) {
+	if err := checkKey(key); err != nil {
+		return nil, err
+	}
+	err = b.retry(ctx, "read "+key, func() (err error) {
+		data, _, err = b.download(ctx, key)
+		return err
+	})
+	return data, err
+}
+
+// download makes one attempt. A body shorter than announced is an error.
+func (b *bucket) download(ctx context.Context, key string) (data []byte, etag string, err error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stalled := time.AfterFunc(stallLimit, cancel)
+	defer stalled.Stop()
+	body, info, _, err := b.client.GetObject(ctx, b.name, b.prefix+key, minio.GetObjectOptions{})
+	if minio.ToErrorResponse(err).Code == minio.NoSuchKey {
+		return nil, "", ErrNotFound
+	}
+	if err != nil {
+		return nil, "", err
+	}
+	defer body.Close()
+	if info.Size > MaxObject {
+		return nil, "", ErrTooLarge
+	}
+	if info.Size < 0 { // a proxy in between dropped the length
+		data, err = io.ReadAll(io.LimitReader(body, MaxObject))
+		return data, info.ETag, err
+	}
+	data = make([]byte, info.Size)
+	for step := range slices.Chunk(data, transferStep) {
+		stalled.Reset(stallLimit)
+		if _, err := io.ReadFull(body, step); err != nil {
+			return nil, "", fmt.Errorf("download cut short: %w", err)
+		}
+	}
+	return data, info.ETag, nil
+}
+
+func (b *bucket) Put(ctx context.Context, key string, parts ...[]byte) error {
+	if _, err := checkPut(key, parts); err != nil {
+		return err
+	}
+	return b.retry(ctx, "write "+key, func() error { return b.upload(ctx, key, parts, minio.PutObjectOptions{}) })
+}
+
+func (b *bucket) PutDurable(ctx context.Context, key string, parts ...[]byte) error {
+	return b.Put(ctx, key, parts...)
+}
+
+// upload makes one attempt, as a single part of known size: multipart uploads
+// drop conditions, leave parts behind when killed, and buffer hundreds of MiB.
+func (b *bucket) upload(ctx context.Context, key string, parts [][]byte, options minio.PutObjectOptions) error {
+	size := totalSize(parts)
+	ctx, cancel := context.WithTimeout(ctx, stallLimit*time.Duration(1+size/transferStep))
+	defer cancel()
+	readers := make([]io.Reader, len(parts))
+	for i, part := range parts {
+		readers[i] = bytes.NewReader(part)
+	}
+	options.DisableContentSha256 = true // objects carry their own checksum
+	_, err := b.client.PutObject(ctx, b.name, b.prefix+key, io.MultiReader(readers...), size, "", "", options)
+	return err
+}
+
+func (b *bucket) Delete(ctx context.Context, key string) error {
+	if err := checkKey(key); err != nil {
+		return err
+	}
+	return b.retry(ctx, "delete "+key, func() error {
+		return b.client.RemoveObject(ctx, b.name, b.prefix+key, minio.RemoveObjectOptions{})
+	})
+}
+
+func (b *bucket) List(ctx context.Context, folder string) ([]Entry, error) {
+	if err := checkKey(folder); err != nil {
+		return nil, err
+	}
+	entries, err := b.list(ctx, folder+"/", true)
+	return slices.DeleteFunc(entries, func(e Entry) bool {
+		return path.Base(e.Key) == lockName || strings.HasSuffix(e.Key, "/")
+	}), err
+}
+
+func (b *bucket) Folders(ctx context.Context) ([]string, error) {
+	entries, err := b.list(ctx, "", false)
+	var names []string
+	for _, entry := range entries {
+		if name, isFolder := strings.CutSuffix(entry.Key, "/"); isFolder {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names, err
+}
+
+func (b *bucket) list(ctx context.Context, prefix string, recursive bool) (entries []Entry, err error) {
+	err = b.retry(ctx, "list "+b.prefix+prefix, func() error {
+		entries = nil
+		options := minio.ListObjectsOptions{Prefix: b.prefix + prefix, Recursive: recursive}
+		for object := range b.client.ListObjectsIter(ctx, b.name, options) {
+			if object.Err != nil {
+				return object.Err
+			}
+			entries = append(entries, Entry{strings.TrimPrefix(object.Key, b.prefix), object.Size})
+		}
+		return ctx.Err() // a cancelled listing ends early with no error of its own
+	})
+	if err != nil {
+		return nil, err
+	}
+	return sortEntries(entries), nil
+}
+
+// probe proves the endpoint, the credentials and the bucket with one listing,
+// which unlike a HEAD request is refused with a reason.
+func (b *bucket) probe(ctx context.Context) error {
+	ctx, cancel := context.WithTimeoutCause(ctx, probeLimit, errors.New("no answer"))
+	defer cancel()
+	return b.retry(ctx, "connect to "+b.client.EndpointURL().Host, func() error {
+		for object := range b.client.ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: b.prefix, MaxKeys: 1}) {
+			return object.Err
+		}
+		return ctx.Err()
+	})
+}

@@ -1,0 +1,190 @@
+package sweep
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"reflect"
+	"regexp"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/shared/spec"
+	"github.com/swingup/swingup/shared/store"
+)
+
+// An Owner is the exclusive right to run a sweep. It is safe for concurrent use.
+type Owner struct {
+	Sweep
+	Fresh   bool   // the store held nothing of this sweep
+	Release func() // gives the sweep up
+
+	kept sync.Map // keys of the objects that this owner has put
+}
+
+// Claim creates the named sweep or takes it over. While another process owns it,
+// Claim says so in the context's log and waits. A spec that differs from the
+// stored one in more than its name and sampling.subspaces is bad input.
+// The returned context ends if ownership is lost.
+func Claim(ctx context.Context, s store.Store, name string, wanted *spec.Spec) (context.Context, *Owner, error) {
+	folder, err := Locate(s, name)
+	if err != nil {
+		return nil, nil, err
+	}
+	// Looking before the lock spares a refused spec the wait.
+	if _, err := folder.inspect(ctx, wanted); err != nil {
+		return nil, nil, err
+	}
+	var announced string
+	held, release, err := s.Lock(ctx, folder.path, processName(), func(holder store.Holder) error {
+		if holder.Owner != announced {
+			announced = holder.Owner
+			zerolog.Ctx(ctx).Warn().Str("owner", holder.Owner).
+				Msg("another coordinator owns this sweep; waiting to take over when it finishes or dies")
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	owner, err := folder.prepare(held, wanted)
+	if err != nil {
+		release()
+		return nil, nil, err
+	}
+	owner.Release = release
+	return held, owner, nil
+}
+
+func processName() string {
+	host, _ := os.Hostname()
+	return fmt.Sprintf("process %d on %s", os.Getpid(), host)
+}
+
+// remains is what a folder holds of an earlier run. The spec is stored twice,
+// in the manifest and for workers, so either copy can repair the other.
+type remains struct {
+	manifest *manifest
+	identity bool
+	anything bool
+}
+
+var ownKey = regexp.MustCompile(`^(tasks/[0-9a-f]{32}\.(summary|data)|objects/[^/]*-[0-9a-f]{32}|progress|spec)$`)
+
+// inspect refuses a folder that holds another problem, or files that are not a sweep's.
+func (f Folder) inspect(ctx context.Context, wanted *spec.Spec) (found remains, err error) {
+	identity, err := f.Identity(ctx)
+	if err != nil && !IsDamage(err) {
+		return found, err
+	}
+	found.identity = err == nil && bytes.Equal(identity, wanted.Identity())
+	switch m, err := f.readManifest(ctx); {
+	case err == nil:
+		stored, err := (&Sweep{f, m}).Spec()
+		if err != nil {
+			return found, err
+		}
+		found.manifest, identity = &m, stored.Identity()
+	case !IsDamage(err):
+		return found, err
+	}
+	if identity != nil {
+		found.anything = true
+		if !bytes.Equal(identity, wanted.Identity()) {
+			return found, input.Errorf("sweep %q exists with a different spec (- stored, + given):\n%s\nchoose another --name, or delete the stored sweep with `swingup rm`",
+				f.Name, difference(identity, wanted.Identity()))
+		}
+		return found, nil
+	}
+	entries, err := f.store.List(ctx, f.path)
+	found.anything = len(entries) > 0
+	if i := slices.IndexFunc(entries, func(e store.Entry) bool { return !ownKey.MatchString(f.relative(e)) }); i >= 0 {
+		// The listing may have caught another coordinator's first writes.
+		if _, err := f.Identity(ctx); err == nil {
+			return f.inspect(ctx, wanted)
+		}
+		return found, input.Errorf("create sweep %q: the store %s already holds %s, which is not part of a readable sweep; choose another --name or --store",
+			f.Name, f.store, entries[i].Key)
+	}
+	return found, err
+}
+
+func (f Folder) prepare(ctx context.Context, wanted *spec.Spec) (*Owner, error) {
+	found, err := f.inspect(ctx, wanted)
+	if err != nil {
+		return nil, err
+	}
+	if !found.identity {
+		if err := f.Write(ctx, specKey, wanted.Identity()); err != nil {
+			return nil, err
+		}
+	}
+	if found.manifest == nil {
+		if found.anything {
+			zerolog.Ctx(ctx).Warn().Msg("the manifest is missing or damaged; writing it again")
+		}
+		found.manifest = &manifest{Name: f.Name, Spec: string(wanted.Canonical()), Created: now()}
+		if err := f.writeManifest(ctx, *found.manifest); err != nil {
+			return nil, err
+		}
+	}
+	return &Owner{Sweep: Sweep{f, *found.manifest}, Fresh: !found.anything}, nil
+}
+
+func now() time.Time { return time.Now().UTC().Truncate(time.Second) }
+
+// Put stores an object under a key made of label and a hash of the payload.
+func (o *Owner) Put(ctx context.Context, label string, payload []byte) (key string, err error) {
+	key = objectsFolder + "/" + folderOf(label) + "-" + digest(payload)
+	o.kept.Store(key, true)
+	if !o.Fresh {
+		if _, err := o.Read(ctx, key); !IsDamage(err) {
+			return key, err
+		}
+	}
+	return key, o.write(ctx, key, payload)
+}
+
+// Finish records the outcome of solving the spec, then deletes the objects of
+// earlier outcomes that this owner did not put again.
+func (o *Owner) Finish(ctx context.Context, solved *spec.Spec, outcome Outcome) error {
+	next := o.manifest
+	next.Name, next.Spec, next.Outcome = o.Name, string(solved.Canonical()), &outcome
+	if !reflect.DeepEqual(next, o.manifest) {
+		next.Finished = now()
+		if err := o.writeManifest(ctx, next); err != nil {
+			return err
+		}
+	}
+	keys, err := o.Keys(ctx, objectsFolder)
+	stale := []string{o.at(progressKey)}
+	for _, key := range keys {
+		if _, kept := o.kept.Load(key); !kept {
+			stale = append(stale, o.at(key))
+		}
+	}
+	return errors.Join(err, deleteAll(ctx, o.store, stale))
+}
+
+// Progress is how far a running sweep has come.
+type Progress struct {
+	Stage string `json:"stage"`
+	Done  int    `json:"done"`
+	Total int    `json:"total"`
+}
+
+// Report stores the progress for Describe.
+func (o *Owner) Report(ctx context.Context, p Progress) error {
+	text, err := json.Marshal(p)
+	if err != nil {
+		return err
+	}
+	return o.write(ctx, progressKey, text)
+}

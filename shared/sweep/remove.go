@@ -1,0 +1,56 @@
+package sweep
+
+import (
+	"context"
+	"fmt"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/swingup/swingup/shared/store"
+)
+
+// Remove deletes the named sweep, unless a live coordinator owns it.
+// An interrupted removal can be repeated.
+func Remove(ctx context.Context, s store.Store, name string) error {
+	folder, err := existing(ctx, s, name)
+	if err != nil {
+		return err
+	}
+	ctx, release, err := s.Lock(ctx, folder.path, processName(), func(holder store.Holder) error {
+		if holder.Alive {
+			return fmt.Errorf("remove sweep %q: it is being run by %s; stop that first", name, holder.Owner)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	defer release()
+	entries, err := s.List(ctx, folder.path)
+	if err != nil {
+		return err
+	}
+	// Without its manifest the sweep answers no query, and with its spec it is still known as a sweep.
+	first, last := folder.at(manifestKey), folder.at(specKey)
+	var rest []string
+	for _, entry := range entries {
+		if entry.Key != first && entry.Key != last {
+			rest = append(rest, entry.Key)
+		}
+	}
+	for _, keys := range [][]string{{first}, rest, {last}} {
+		if err := deleteAll(ctx, s, keys); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func deleteAll(ctx context.Context, s store.Store, keys []string) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(16)
+	for _, key := range keys {
+		group.Go(func() error { return s.Delete(ctx, key) })
+	}
+	return group.Wait()
+}

@@ -1,0 +1,83 @@
+// Package task is the protocol between coordinators and workers.
+package task
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+)
+
+// Protocol is the version of the messages and of what tasks compute. It is part
+// of every task's ID: raise it when the same payload would give another result.
+const Protocol = 1
+
+// MaxPayload leaves a task well inside the 1 MiB that NATS allows by default.
+const MaxPayload = 512 << 10
+
+// ErrProtocol is wrapped by Decode for a task of another protocol version.
+var ErrProtocol = errors.New("unknown protocol version")
+
+// A Task is a unit of work whose result depends on nothing but Spec, Kind and Payload.
+type Task struct {
+	Sweep   string `json:"sweep"` // where the result goes
+	Spec    string `json:"spec"`  // SpecHash of the sweep's identity
+	Kind    string `json:"kind"`
+	Payload []byte `json:"-"`
+}
+
+// A message is this as one line of JSON, then the payload.
+type header struct {
+	Protocol int `json:"protocol"`
+	Task
+}
+
+// SpecHash names a spec's identity in tasks.
+func SpecHash(identity []byte) string { return fmt.Sprintf("%x", sha256.Sum256(identity)) }
+
+// ID hashes everything that decides the result, into 32 hexadecimal digits.
+func (t Task) ID() string {
+	hash := sha256.New()
+	fmt.Fprintf(hash, "%d %q %q\n", Protocol, t.Spec, t.Kind)
+	hash.Write(t.Payload)
+	return fmt.Sprintf("%x", hash.Sum(nil)[:16])
+}
+
+// Encode returns the task's message.
+func (t Task) Encode() ([]byte, error) {
+	if len(t.Payload) > MaxPayload {
+		return nil, fmt.Errorf("encode %s task: its payload has %d bytes; the limit is %d", t.Kind, len(t.Payload), MaxPayload)
+	}
+	line, err := json.Marshal(header{Protocol, t})
+	return append(append(line, '\n'), t.Payload...), err
+}
+
+// Decode reads a message. The payload is a copy, aligned for float64.
+func Decode(message []byte) (Task, error) {
+	line, payload, _ := bytes.Cut(message, []byte{'\n'})
+	var version struct{ Protocol int }
+	if err := json.Unmarshal(line, &version); err != nil {
+		return Task{}, fmt.Errorf("decode task: %w", err)
+	}
+	if version.Protocol != Protocol {
+		return Task{}, fmt.Errorf("%w %d: this worker speaks version %d; run one release of swingup everywhere", ErrProtocol, version.Protocol, Protocol)
+	}
+	var h header
+	if err := json.Unmarshal(line, &h); err != nil {
+		return Task{}, fmt.Errorf("decode task: %w", err)
+	}
+	h.Payload = append(make([]byte, 0, max(len(payload), 16)), payload...)
+	return h.Task, nil
+}
+
+// A Report tells the coordinator that a worker is through with a task. It is
+// only a hint to look: a task is finished when its result is in the store.
+// Its fields keep their meaning in every protocol version.
+type Report struct {
+	Task    string `json:"task"`
+	Worker  string `json:"worker"`
+	Error   string `json:"error,omitempty"`
+	Damaged string `json:"damaged,omitempty"` // the key of a missing or corrupt input
+	Final   bool   `json:"final,omitempty"`   // trying again is pointless
+}

@@ -1,0 +1,64 @@
+// Package taylor integrates many initial values of one differential equation at once, by a
+// Taylor method with dense output and exact saturation events.
+//
+// The equation is compiled to a tape that a small interpreter runs over sixteen lanes, in
+// AVX-512, AVX2 or portable Go. The three round alike, so their results are identical, and a
+// trajectory does not depend on the lane that it runs in or on its neighbours.
+package taylor
+
+import "github.com/swingup/swingup/shared/expr"
+
+// MaxClips is the most saturations that a System may have.
+const MaxClips = 4
+
+// System is the autonomous equation z' = Rates(z), where z[i] is variable i of Graph.
+type System struct {
+	Graph *expr.Graph
+	// Rates must have its final length before Clip is called.
+	Rates []*expr.Node
+	// Groups partitions z for step control. A variable in no group does not limit the step.
+	Groups []Group
+
+	clips []clip
+}
+
+// Group is a run of variables whose error is judged against Floor plus their summed size.
+type Group struct {
+	First, Count int
+	Floor        float64
+}
+
+type clip struct {
+	signal    *expr.Node
+	low, high float64
+}
+
+// Mode says which branch of a saturation is in force.
+type Mode int8
+
+// The branches of a saturation.
+const (
+	AtLow  Mode = -1
+	Free   Mode = 0
+	AtHigh Mode = 1
+)
+
+// Clip returns signal limited to [low, high], for use in Rates. A step ends exactly where the
+// limit engages or releases. Clips are numbered in the order of these calls.
+func (s *System) Clip(signal *expr.Node, low, high float64) *expr.Node {
+	// Within a step the result is gate*signal + held, with gate and held constant.
+	gate := len(s.Rates) + 2*len(s.clips)
+	s.clips = append(s.clips, clip{signal, low, high})
+	return s.Graph.Add(s.Graph.Mul(s.Graph.Var(gate), signal), s.Graph.Var(gate+1))
+}
+
+// Accuracy sets the method. Work per step grows with the square of Order, and the best Order
+// is near 1 - ln(Tolerance)/2.
+type Accuracy struct {
+	Order     int     // degree of a step's polynomial, 4 to MaxOrder
+	Tolerance float64 // size of the last terms kept, relative to their Group
+	MaxStep   float64 // limits steps where the series ends by itself
+}
+
+// MaxOrder is the highest degree of a step's polynomial.
+const MaxOrder = 24

@@ -1,0 +1,103 @@
+package taylor
+
+import (
+	"math"
+
+	"github.com/swingup/swingup/internal/backend"
+)
+
+const (
+	lanes     = 16
+	slotBytes = 8 * lanes
+)
+
+// slot holds one number of each lane.
+type slot [lanes]float64
+
+// instruction updates an accumulator, then stores and clears it if store is not negative.
+// Addresses are byte offsets of slots. The assembly reads this layout.
+type instruction struct {
+	a, b   int32
+	kind   int32
+	store  int32
+	weight float64
+}
+
+// A positive kind n is a Cauchy product: acc += weight * sum of a[+j] * b[-j] over j < n, with
+// even and odd j summed apart. A kind of kindHorner - n sets acc to the polynomial of degree n
+// whose leading coefficient is at a, at the argument b.
+const (
+	kindLinear   = 0  // acc += weight * a
+	kindAbsolute = -1 // acc += weight * |a|
+	kindMultiply = -2 // acc *= a
+	kindDivide   = -3 // acc /= a
+	kindHorner   = -4
+)
+
+type tape []instruction
+
+func (t *tape) emit(kind, a, b int, weight float64) {
+	*t = append(*t, instruction{int32(a * slotBytes), int32(b * slotBytes), int32(kind), -1, weight})
+}
+
+// storeTo ends the running sum, which must hold an instruction.
+func (t tape) storeTo(address int) { t[len(t)-1].store = int32(address * slotBytes) }
+
+// interpreter runs a tape, which must not be empty, on memory.
+type interpreter func(code tape, memory []slot)
+
+func interpreterFor(kind backend.Kind) interpreter {
+	if run := vectorInterpreter(kind); run != nil {
+		return run
+	}
+	return runPortable
+}
+
+// runPortable defines the arithmetic, rounding included, that the assembly repeats.
+func runPortable(code tape, memory []slot) {
+	var acc slot
+	for _, in := range code {
+		a, b := int(in.a/slotBytes), int(in.b/slotBytes)
+		x := &memory[a]
+		switch {
+		case in.kind > 0:
+			var sums [2]slot
+			for j := range int(in.kind) {
+				sum, left, right := &sums[j&1], &memory[a+j], &memory[b-j]
+				for l := range sum {
+					sum[l] = math.FMA(left[l], right[l], sum[l])
+				}
+			}
+			for l := range acc {
+				acc[l] = math.FMA(in.weight, sums[0][l]+sums[1][l], acc[l])
+			}
+		case in.kind == kindLinear:
+			for l := range acc {
+				acc[l] = math.FMA(in.weight, x[l], acc[l])
+			}
+		case in.kind == kindAbsolute:
+			for l := range acc {
+				acc[l] = math.FMA(in.weight, math.Abs(x[l]), acc[l])
+			}
+		case in.kind == kindMultiply:
+			for l := range acc {
+				acc[l] *= x[l]
+			}
+		case in.kind == kindDivide:
+			for l := range acc {
+				acc[l] /= x[l]
+			}
+		default:
+			acc = *x
+			for j := 1; j <= int(kindHorner-in.kind); j++ {
+				argument, coefficient := &memory[b], &memory[a-j]
+				for l := range acc {
+					acc[l] = math.FMA(acc[l], argument[l], coefficient[l])
+				}
+			}
+		}
+		if in.store >= 0 {
+			memory[in.store/slotBytes], acc = acc, slot{}
+		}
+	}
+}

@@ -1,0 +1,7 @@
+//go:build !amd64
+
+package taylor
+
+import "github.com/swingup/swingup/internal/backend"
+
+func vectorInterpreter(backend.Kind) interpreter { return nil }

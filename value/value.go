@@ -1,0 +1,176 @@
+// Package value opens a finished sweep and answers with the optimal cost J, its gradient and the
+// optimal control.
+//
+// Where a sweep has no sound answer, the numbers are NaN and a Status says why. States, gradients
+// and controls are ordered as in the spec.
+package value
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/mesh"
+	"github.com/swingup/swingup/internal/pmp"
+	"github.com/swingup/swingup/internal/solution"
+	"github.com/swingup/swingup/shared/problem"
+	"github.com/swingup/swingup/shared/store"
+	"github.com/swingup/swingup/shared/sweep"
+)
+
+// Status says whether there is an answer, or why not.
+type Status string
+
+// The statuses.
+const (
+	// OK marks an answer at the sweep's accuracy.
+	OK Status = "ok"
+	// Estimate marks a rough answer, which is all that At gives for three or more states.
+	Estimate Status = "estimate"
+	// Uncovered means that the state lies beyond what was swept, or cannot reach the target.
+	Uncovered Status = "uncovered"
+	// Unresolved means that shooting failed on a sheet that may be the cheapest.
+	Unresolved Status = "unresolved"
+	// Invalid means that the state has the wrong length, is not finite, or lies over a million periods away.
+	Invalid Status = "invalid"
+)
+
+var statuses = [...]Status{
+	solution.OK: OK, solution.Estimate: Estimate, solution.Uncovered: Uncovered,
+	solution.Unresolved: Unresolved, solution.Invalid: Invalid,
+}
+
+// Answered reports whether the numbers that come with s are set.
+func (s Status) Answered() bool { return s == OK || s == Estimate }
+
+// Answer is the value function at one state. On a nonsmooth curve it holds one of the tied solutions.
+type Answer struct {
+	Status   Status
+	J        float64
+	Gradient []float64
+	Control  []float64
+	// End is the rest point to which the optimal trajectory leads, with its shift by whole periods.
+	End []float64
+}
+
+// Function is the optimal value function of a sweep. It is safe for concurrent use.
+type Function struct {
+	sweep    *sweep.Sweep
+	solution *solution.Solution
+}
+
+// Open loads the sweep called name from a directory or from s3://bucket/prefix. The sweep must be
+// finished, but need not be certified: see Function.Certificate.
+func Open(ctx context.Context, location, name string) (*Function, error) {
+	objects, err := store.Open(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	f := &Function{}
+	if f.sweep, err = sweep.Open(ctx, objects, name); err != nil {
+		return nil, err
+	}
+	if !f.sweep.Finished() {
+		return nil, input.Errorf("sweep %q is not finished; repeat its run command to resume it", name)
+	}
+	system, err := systemOf(f.sweep)
+	if err != nil {
+		return nil, fmt.Errorf("open sweep %q: %w", name, err)
+	}
+	message, err := f.object(ctx, solution.ValueObject)
+	if err != nil {
+		return nil, err
+	}
+	if f.solution, err = solution.Decode(system, message); err != nil {
+		return nil, fmt.Errorf("open sweep %q: %w", name, err)
+	}
+	return f, nil
+}
+
+func systemOf(s *sweep.Sweep) (*pmp.System, error) {
+	spec, err := s.Spec()
+	if err != nil {
+		return nil, err
+	}
+	p, err := problem.New(spec)
+	if err != nil {
+		return nil, err
+	}
+	return pmp.New(p)
+}
+
+func (f *Function) object(ctx context.Context, name string) ([]byte, error) {
+	return f.read(ctx, f.sweep.Objects()[name])
+}
+
+func (f *Function) read(ctx context.Context, key string) ([]byte, error) {
+	message, err := f.sweep.Read(ctx, key)
+	if err != nil {
+		return nil, fmt.Errorf("read sweep %q (repeating its run command repairs damage): %w", f.sweep.Name, err)
+	}
+	return message, nil
+}
+
+// Problem is the control problem that was solved. Callers must not change it.
+func (f *Function) Problem() *problem.Problem { return f.solution.Problem }
+
+// At writes the answer at x to a, reusing its slices. With two states it interpolates, in
+// microseconds and without allocating, except in thin layers, where it shoots as Exact does. With
+// three or more it gives an Estimate.
+func (f *Function) At(x []float64, a *Answer) {
+	inner := solution.Answer{Gradient: a.Gradient, Control: a.Control, End: a.End}
+	f.solution.At(x, &inner)
+	a.set(&inner)
+}
+
+// Exact is At by shooting: J is the cost of a real trajectory from x. With three or more states it
+// is the least of several local minima, and takes milliseconds.
+func (f *Function) Exact(x []float64, a *Answer) {
+	inner := solution.Answer{Gradient: a.Gradient, Control: a.Control, End: a.End}
+	f.solution.Exact(x, &inner)
+	a.set(&inner)
+}
+
+func (a *Answer) set(from *solution.Answer) {
+	*a = Answer{statuses[from.Status], from.J, from.Gradient, from.Control, from.End}
+}
+
+// J is At for the cost alone.
+func (f *Function) J(x []float64) (float64, Status) {
+	if s := f.solution; s.Mesh != nil && s.Valid(x) {
+		hit, status := s.Lookup(mesh.Vec(x), false)
+		if status != solution.OK {
+			hit.J = math.NaN()
+		}
+		return hit.J, statuses[status]
+	}
+	var a Answer
+	f.At(x, &a)
+	return a.J, a.Status
+}
+
+// Residual is by how much the interpolated J misses the HJB equation at x. Only a two-state
+// problem has an interpolated J; for any other the status is Invalid.
+func (f *Function) Residual(x []float64) (float64, Status) {
+	s := f.solution
+	if s.Mesh == nil || !s.Valid(x) {
+		return math.NaN(), Invalid
+	}
+	hit, covered := s.Mesh.Lowest(mesh.Vec(x))
+	if !covered {
+		return math.NaN(), Uncovered
+	}
+	return s.Residual(mesh.Vec(x), hit), OK
+}
+
+// Policy is the optimal controller for one rollout. It is not safe for concurrent use.
+type Policy struct{ inner *solution.Policy }
+
+// Policy returns a new controller.
+func (f *Function) Policy() *Policy { return &Policy{f.solution.Policy()} }
+
+// Control writes the optimal control at state x and time t to u, or returns false if it has none.
+// Two-state problems ignore t. Others solve exactly at the first call, follow that trajectory in t
+// with feedback, and solve again if x strays from it.
+func (p *Policy) Control(t float64, x, u []float64) bool { return p.inner.Control(t, x, u) }
