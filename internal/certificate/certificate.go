@@ -139,7 +139,7 @@ func (c *Certificate) judgeMesh(s *pmp.System, e *Evidence, sweep Sweep) {
 	c.assume("between samples", "the checks hold between the sampled states too; a sampled maximum is evidence, not proof")
 	c.assume("crossings", "J is continuous, and trajectories cross its nonsmooth curves finitely often (Theorem 2, iii and vi)")
 	if sweep.Thin > 0 {
-		c.assume("thin layers", "%d strips hit the floor of float64 in layers under 1e-11 of the region wide; J inside those is not resolved", sweep.Thin)
+		c.assume("thin layers", "%d strips ended in layers under %.0e of the region wide; J is not resolved inside those", sweep.Thin, sweep.Thickest/16)
 	}
 }
 

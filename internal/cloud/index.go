@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/swingup/swingup/internal/pmp"
 	"github.com/swingup/swingup/internal/shoot"
 	"github.com/swingup/swingup/internal/wire"
 )
@@ -39,7 +40,7 @@ func DecodeIndex(s *shoot.Solver, message []byte) (*Index, error) {
 	if err := x.table.load(wire.All[byte](r)); err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(x.table.samples, func(s Sample) bool { return int(s.Subspace) >= x.Subspaces() }) {
+	if x.Subspaces() < len(s.Ends) || slices.ContainsFunc(x.table.samples, func(s Sample) bool { return int(s.Subspace) >= x.Subspaces() }) {
 		return nil, fmt.Errorf("decode index: %w", wire.ErrMalformed)
 	}
 	return x, nil
@@ -65,7 +66,7 @@ type Candidate struct {
 	Path    *shoot.Path
 
 	score  float64
-	sample int
+	sample int // or -1 - i for the quadratic model of rest point i
 	// The sheet's own trajectories start from image: the state times sign, shifted by whole periods.
 	image []float64
 	sign  float64
@@ -114,9 +115,12 @@ func (x *Index) Candidates(state []float64, most int) []Candidate {
 	}
 	slices.SortFunc(found, func(a, b near) int { return cmp.Or(cmp.Compare(a.score, b.score), a.sample-b.sample) })
 
-	var candidates []Candidate
+	candidates := x.localModels(state)
 	var seen [][]float32
 	for _, f := range found {
+		if len(candidates) >= most {
+			break
+		}
 		// Seen from the state, a sheet is told apart by where it ends and by its costate.
 		offset(f.sample, f.sign)
 		point, sample := t.point(f.sample), t.samples[f.sample]
@@ -132,8 +136,22 @@ func (x *Index) Candidates(state []float64, most int) []Candidate {
 		}
 		x.place(&c, state, EndOf(t.System, int(sample.Subspace)))
 		seen, candidates = append(seen, view), append(candidates, c)
-		if len(candidates) == most {
-			break
+	}
+	return candidates
+}
+
+// localModels lists the rest points whose rings surround state. No backward trajectory passes there.
+func (x *Index) localModels(state []float64) (candidates []Candidate) {
+	s := x.Solver
+	for i := range s.Ends {
+		end, c := &s.Ends[i], Candidate{Costate: make([]float64, s.N), image: make([]float64, s.N), sample: -1 - i, sign: 1}
+		_, limit := s.Local(end, x.Ring(i), c.Costate)
+		var level float64
+		if c.J, level = s.Local(end, state, c.Costate); level < 1.5*limit {
+			s.Offset(c.image, state, end.X)
+			floats.Add(c.image, end.X)
+			x.place(&c, state, i)
+			c.score, candidates = c.J, append(candidates, c)
 		}
 	}
 	return candidates
@@ -154,7 +172,11 @@ func (x *Index) place(c *Candidate, state []float64, end int) {
 // Polish moves the candidate onto state, which must be near where it is, and reports success.
 func (x *Index) Polish(c *Candidate, state []float64) bool {
 	n := x.Solver.N
-	if c.Path == nil {
+	if end := -1 - c.sample; c.Path == nil && end >= 0 {
+		z := make([]float64, 2*n+1)
+		pmp.Seed(z, &x.Solver.Ends[end], floats.SubTo(make([]float64, n), c.image, x.Solver.Ends[end].X))
+		c.Path = x.Solver.Guess(end, z, 0)
+	} else if c.Path == nil {
 		s := x.table.samples[c.sample]
 		c.Path = x.Solver.Guess(EndOf(x.Solver.System, int(s.Subspace)), x.Ring(int(s.Subspace)).Seed(s.Angle), float64(s.Time))
 	}

@@ -84,6 +84,10 @@ func (s *strip) fit(to mesh.Section, cell *mesh.Cell) (along, across float64) {
 		}
 	}
 	cell.Fuzz = tailX/4 + 1e-14*(1+s.frame.Length(cuts[0].X[0]))
+	// The last cells of a layer also stand for the thinner ones left out, so that queries there shoot.
+	if thickness, floor := s.thickness(&cuts[0], s.From); thickness < 4*floor {
+		cell.Fuzz = max(cell.Fuzz, thickness/4)
+	}
 	cell.Error = mismatch + cell.Fuzz*steepest
 	along = max(tailX/allowed.position, tailP/(allowed.slope+allowed.position*10*flattest))
 	return along, max(across, mismatch/allowed.cost)
@@ -98,7 +102,9 @@ func (s *strip) spread(cut *mesh.Cut, distance float64) float64 {
 	size := func(x, p mesh.Vec) float64 { return f.Length(x) + f.Steepness(p)/steepness }
 	chordX, chordP := cut.X.At(1).Sub(cut.X[0]), cut.P.At(1).Sub(cut.P[0])
 	bend := size(cut.X[1].Sub(chordX), cut.P[1].Sub(chordP)) + size(cut.X.Slope(1).Sub(chordX), cut.P.Slope(1).Sub(chordP))
-	return max(f.Length(chordX)/distance, bend/(0.8*size(chordX, chordP)+1e-7))
+	// In a thin layer, rounding of the state is a large share of the distance to the layer's edge.
+	noise := 1e-7 + 2e-13*(1+f.Length(cut.X[0]))*steepness/s.system.CostUnit()
+	return max(f.Length(chordX)/distance, bend/(0.8*size(chordX, chordP)+noise))
 }
 
 func interpolate(cuts *[terms]mesh.Cut, cell *mesh.Cell) {
@@ -141,10 +147,15 @@ func (s *strip) allowance(cut *mesh.Cut, steepness float64) allowance {
 	distance := s.Resolution * max(1, s.frame.Reach(cut.X[0])/1.5)
 	strictness := min(max(math.Pow(distance/DefaultResolution, 5), 1e-4), 1e5)
 	scale := s.system.CostUnit() + math.Abs(cut.J[0])/1000
-	return allowance{
+	a := allowance{
 		distance: distance,
 		position: 3e-8 * strictness,
 		slope:    3e-7 * strictness * scale,
-		cost:     min(strictness*(1e-6*scale+1e-9*steepness), 0.01*scale*max(1, strictness/1e3)),
+		cost:     strictness * (1e-6*scale + 1e-9*steepness),
 	}
+	// Past this no cell is trusted anyway. Queries shoot, and a cell only has to start them well.
+	if steepness > mesh.ThinSteepness*scale {
+		a.position, a.cost = 30*a.position, 0.02*scale
+	}
+	return a
 }

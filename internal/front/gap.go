@@ -80,9 +80,11 @@ func (g *Gap) relay(s *pmp.System, f *mesh.Frame) bool {
 	for i, arc := range arcs {
 		g.Origin.Start(s, g.Seeds[i], &ends[i])
 		arc.Reset(ends[i][:], g.Origin.Time, g.Origin.Time)
-		arc.Want = latest
 	}
-	s.Tangent().Extend(arcs)
+	for more := true; more; more = arcs[0].Crowded || arcs[1].Crowded {
+		arcs[0].Want, arcs[1].Want = latest, latest
+		s.Tangent().Extend(arcs)
+	}
 	found := false
 	next, width := g.Origin, g.Seeds[1]-g.Seeds[0]
 	for k := 1; k <= 256; k++ {

@@ -116,8 +116,8 @@ func (k *Known) Bounds() Bounds {
 }
 
 // Above reports whether a whole cut lies above known sheets, or above the ceiling.
-func (b Bounds) Above(f *mesh.Frame, cut *mesh.Cut, doubt, ceiling float64) bool {
-	squares := 0.0
+func (b Bounds) Above(f *mesh.Frame, cut *mesh.Cut, ceiling float64) bool {
+	squares, doubt := 0.0, 2*math.Abs(cut.Mismatch())
 	for i, axis := range f.Axes {
 		squares += math.Abs(axis.Position(cut.X.At(1)[i]) - axis.Position(cut.X.At(0)[i]))
 	}

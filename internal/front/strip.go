@@ -41,6 +41,9 @@ func (s *strip) advance() (ended bool) {
 	for {
 		if !s.ready() {
 			if !s.stuck(0) && !s.stuck(1) {
+				if s.arcs[0].Crowded || s.arcs[1].Crowded {
+					s.Step /= 2
+				}
 				return false
 			}
 			if s.Step /= 2; s.Step < 1e-4*s.system.FastTime {
@@ -53,7 +56,7 @@ func (s *strip) advance() (ended bool) {
 			s.started = true
 			s.startSquare()
 			// The cut is not yet known to be exact, but it lies within one that was.
-			if s.cells == 0 && s.From.Time[0] > s.Origin.Time && s.finished(0) {
+			if s.cells == 0 && s.From.Time[0] > s.Origin.Time && s.finished() {
 				return true
 			}
 		}
@@ -67,7 +70,7 @@ func (s *strip) advance() (ended bool) {
 			s.split()
 			return true
 		case added:
-			if s.finished(s.patches.Cells[len(s.patches.Cells)-1].Error) {
+			if s.finished() {
 				return true
 			}
 		}
@@ -123,8 +126,17 @@ func (s *strip) addCell(proposals []mesh.Section) verdict {
 	return tooWide
 }
 
-// split hands the strip back, in more parts the sooner it failed.
+// split hands the strip back, in more parts the sooner it failed. Trajectories that all but coincide
+// differ only by rounding, and then splitting cannot help.
 func (s *strip) split() {
+	cut := s.cutAt(s.From)
+	thickness, _ := s.thickness(&cut, s.From)
+	apart := s.frame.Length(cut.X.At(1).Sub(cut.X[0]))
+	turned := s.frame.Steepness(cut.P.At(1).Sub(cut.P[0])) / s.frame.Steepness(cut.P[0])
+	if thickness < 1e-5 && apart < 1e-3*thickness || thickness < 1e-3 && (apart+turned < 1e-6 || s.width() < 1e-11) {
+		s.report.Add(Losses{Thin: 1, Thickest: thickness})
+		return
+	}
 	parts := int64(2)
 	if s.cells == 0 {
 		parts = 4
@@ -137,18 +149,17 @@ func (s *strip) handBack(parts int64) {
 	s.gaps = append(s.gaps, s.Gap)
 }
 
-// finished looks at the front, whose J may be off by doubt, and reports whether the strip stops there.
-func (s *strip) finished(doubt float64) bool {
+// finished looks at the front, and reports whether the strip stops there.
+func (s *strip) finished() bool {
 	cut := s.cutAt(s.From)
 	ends := [2]mesh.Vec{cut.X[0], cut.X.At(1)}
-	s.Cost = min(cut.J[0], cut.J[1], cut.Cost(0.5)) - doubt
+	s.Cost = min(cut.J[0], cut.J[1], cut.Cost(0.5)) - 2*math.Abs(cut.Mismatch())
 	s.Reach = min(s.frame.Reach(ends[0]), s.frame.Reach(ends[1]))
-	// J changes by all of itself over this distance.
-	thickness := (math.Abs(s.Cost) + s.Origin.Level) / min(s.frame.Steepness(cut.P[0]), s.frame.Steepness(cut.P.At(1)))
+	thickness, floor := s.thickness(&cut, s.From)
 	switch {
-	case s.bounds.Above(s.frame, &cut, doubt, s.Ceiling), s.pastConjugatePoint():
-	case thickness < 1e-11*(1+s.frame.Length(ends[0])):
-		s.report.Thin++
+	case s.bounds.Above(s.frame, &cut, s.Ceiling), s.pastConjugatePoint():
+	case thickness < floor:
+		s.report.Add(Losses{Thin: 1, Thickest: thickness})
 	case s.collapsed(&cut):
 	case s.Reach > s.MaxReach, s.cells >= cellsPerRound:
 		s.handBack(1)
@@ -156,6 +167,15 @@ func (s *strip) finished(doubt float64) bool {
 		return false
 	}
 	return true
+}
+
+// thickness is the distance, in units, over which J changes by all of itself on a cut. Below the
+// floor, cells cannot place the layer. Where the flow nearly rests they are small, and can for longer.
+func (s *strip) thickness(cut *mesh.Cut, at mesh.Section) (thickness, floor float64) {
+	var x, rate mesh.Vec
+	s.arcs[0].WithRate(x[:], rate[:], at.Time[0])
+	thickness = (math.Abs(cut.J[0]) + s.system.CostUnit()/100) / min(s.frame.Steepness(cut.P[0]), s.frame.Steepness(cut.P.At(1)))
+	return thickness, max(min(2e-6, 1e-3*s.frame.Length(rate)*s.system.FastTime), 2e-9*(1+s.frame.Length(x)))
 }
 
 // collapsed reports whether the strip has shrunk to a line in state and costate alike, as it does

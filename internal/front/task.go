@@ -44,7 +44,8 @@ func DecodeRequest(message []byte) (Request, error) {
 // Losses counts the strips that ended while they might still have been optimal.
 type Losses struct {
 	Diverged   int64 // the trajectories blew up
-	Thin       int64 // they entered a layer thinner than float64 resolves
+	Thin       int64 // they entered a layer thinner than cells resolve
+	Thickest   float64 // of those layers, in units
 	Unresolved int64 // no cell could be fitted, or the seeds could not be split
 }
 
@@ -52,6 +53,7 @@ type Losses struct {
 func (l *Losses) Add(other Losses) {
 	l.Diverged += other.Diverged
 	l.Thin += other.Thin
+	l.Thickest = max(l.Thickest, other.Thickest)
 	l.Unresolved += other.Unresolved
 }
 

@@ -156,7 +156,7 @@ func (c *Cell) locate(f *Frame, q Vec, s, t, low, high float64) (float64, float6
 			outside := max(-wanted, wanted-1)
 			return nextS, nextT, (outside < 1e-3 || outside*width < c.Fuzz) && nextT >= low && nextT <= high
 		}
-		if moved == 0 && dt*dt*speed+c.Fuzz < math.Abs(wanted-s)*width || nextT == t && moved < 0.1 {
+		if moved == 0 && dt*dt*(speed+2*f.Length(c.X[2][0])+6*f.Length(c.X[3][0]))+c.Fuzz < math.Abs(wanted-s)*width || nextT == t && math.Abs(dt) > 1e-3 && moved < 0.1 {
 			break
 		}
 		s, t = nextS, nextT

@@ -26,12 +26,13 @@ func (m *Mesh) Exact(x Vec) (Hit, bool) {
 		switch floor := h.J - slack(h); {
 		case floor > min(ceiling, best.J):
 		case h.Cell != nil && !m.shoot(&h):
-			missed = min(missed, h.J+slack(h))
+			missed = min(missed, h.J+min(slack(h), 0.05*math.Abs(h.J)))
 		case h.J < best.J:
 			best = h
 		}
 	}
-	return best, best.J <= missed && !math.IsInf(best.J, 1)
+	// Within a thin layer, the neighbours of the cell that holds x are candidates too, and are missed.
+	return best, (best.J <= missed || !m.Trusted(best)) && !math.IsInf(best.J, 1)
 }
 
 // shoot corrects the seed and the time of hit by Newton's method until the trajectory passes

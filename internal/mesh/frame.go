@@ -93,7 +93,7 @@ func (f *Frame) Reach(x Vec) float64 {
 // Nearest returns the copy of x, shifted by whole periods, that lies nearest to near.
 func (f *Frame) Nearest(x, near Vec) Vec {
 	for i := range x {
-		if period := f.Axes[i].Period; period > 0 {
+		if period := f.Axes[i].Period; period > 0 && math.Abs(near[i]-x[i]) > period/2 {
 			x[i] += period * math.RoundToEven((near[i]-x[i])/period)
 		}
 	}

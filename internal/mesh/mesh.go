@@ -69,6 +69,19 @@ type Mesh struct {
 	pieces  []Piece
 	starts  []int32 // the entries of square i are entries[starts[i]:starts[i+1]]
 	entries []int32 // pieces, cheapest first within a square
+
+	skipThin bool
+}
+
+// ThinSteepness is the slope of J, in cost units per unit, past which a sheet counts as a thin layer.
+const ThinSteepness = 3e4
+
+// WithoutThinLayers returns a view in which a thin layer is a plain jump of J. Its lookups are
+// quick next to a layer, where the whole mesh has hundreds of cells side by side.
+func (m *Mesh) WithoutThinLayers() *Mesh {
+	view := *m
+	view.skipThin = true
+	return &view
 }
 
 // New indexes the patches.
@@ -152,7 +165,7 @@ func (m *Mesh) sheets(x Vec, margin float64, visit func(Hit)) {
 		if piece.Cheapest > lowest+margin {
 			return
 		}
-		if piece.Find(m.Frame, images[side], &hit) {
+		if !(piece.thin && m.skipThin) && piece.Find(m.Frame, images[side], &hit) {
 			hit.End, hit.Sign = int(m.Origins[hit.Cell.Origin].End), float64(1-2*side)
 			hit.Costate = hit.Costate.Times(hit.Sign)
 			lowest = min(lowest, hit.J+hit.Cell.Error)

@@ -5,34 +5,41 @@ import "math"
 // pieceLength is the longest that a piece should be inside the region, in units.
 const pieceLength = 0.3
 
-// Piece is a short stretch of a cell inside a rotated box, for quick rejection.
+// Piece is a short stretch of a cell inside a bent box, for quick rejection.
 type Piece struct {
 	Cheapest float64 // no J in the piece is lower
 
 	cell           *Cell
 	centre         Vec
-	tangent        Vec // of length 1, in units
+	along, across  Vec // the box's axes, as costates that measure in units
 	length, width  float64
+	bend           float64 // the box follows the parabola across = bend * along^2
+	travel, shear  float64 // how far along the box a point moves from the first t to the last, and from s = 0 to 1
 	earliest, last float64
-	folded         bool
+	folded, thin   bool // folded also marks a sheared piece
 }
 
 // Pieces appends the pieces of c to pieces.
 func (c *Cell) Pieces(f *Frame, pieces []Piece) []Piece {
-	start, _ := atTime(&c.X, -1)
-	middle, _ := atTime(&c.X, 0)
-	end, _ := atTime(&c.X, 1)
+	start, leaving := atTime(&c.X, -1)
+	middle, passing := atTime(&c.X, 0)
+	end, arriving := atTime(&c.X, 1)
 	length := f.Length(middle.At(0.5).Sub(start.At(0.5))) + f.Length(end.At(0.5).Sub(middle.At(0.5)))
-	stretch := max(1, f.Reach(middle.At(0.5)))
-	count := int(min(32, 1+length/(pieceLength*stretch)))
+	turn := 0.0 // about the angle, or the change of speed as a share of it
+	if speed := f.Length(passing.At(0.5)); speed > 0 {
+		turn = (f.Length(passing.At(0.5).Sub(leaving.At(0.5))) + f.Length(arriving.At(0.5).Sub(passing.At(0.5)))) / speed
+	}
+	count := int(min(32, 1+max(length/(pieceLength*max(1, f.Reach(middle.At(0.5)))), min(turn, 4)/0.7)))
 	span := 2 * (1 + Overhang) / float64(count)
 	var rows [3]row
+	thin := f.Steepness(c.P[0][0]) > ThinSteepness*math.Abs(c.J[0][0])/10
 	rows[2] = c.row(-1 - Overhang)
 	for i := range count {
 		earliest := -1 - Overhang + span*float64(i)
 		rows = [3]row{rows[2], c.row(earliest + span/2), c.row(earliest + span)}
-		p := enclose(f, &rows, c.Fuzz)
+		p := enclose(f, &rows, span, c.Fuzz)
 		p.cell, p.earliest, p.last, p.Cheapest = c, earliest-1e-9, earliest+span+1e-9, p.Cheapest-c.Error
+		p.thin = thin
 		pieces = append(pieces, p)
 	}
 	return pieces
@@ -40,7 +47,7 @@ func (c *Cell) Pieces(f *Frame, pieces []Piece) []Piece {
 
 // row samples a cell at s = 0, 1/2 and 1.
 type row [3]struct {
-	x           Vec
+	x, rate     Vec
 	cost, sense float64
 }
 
@@ -48,53 +55,57 @@ func (c *Cell) row(t float64) (r row) {
 	cut, rate := c.Cut(t)
 	for i := range r {
 		s := float64(i) / 2
-		r[i].x, r[i].sense = cut.X.At(s), rate.X.At(s).Cross(cut.X.Slope(s))
+		r[i].x, r[i].rate = cut.X.At(s), rate.X.At(s)
+		r[i].sense = r[i].rate.Cross(cut.X.Slope(s))
 	}
 	r[0].cost, r[1].cost, r[2].cost = cut.J[0], cut.Cost(0.5), cut.J[1]
 	return r
 }
 
-// enclose fits a box to nine samples. The margins cover what a quadratic can do between them.
-func enclose(f *Frame, rows *[3]row, fuzz float64) Piece {
-	p := Piece{centre: rows[1][1].x, tangent: Vec{1, 0}}
+// enclose fits a box to nine samples. Its margins cover what can happen between them, judged by how
+// fast the samples drift across the box.
+func enclose(f *Frame, rows *[3]row, span, fuzz float64) Piece {
+	unit, tangent := Vec{f.Axes[0].Unit, f.Axes[1].Unit}, Vec{1, 0}
 	if chord := rows[2][1].x.Sub(rows[0][1].x); f.Length(chord) > 0 {
-		p.tangent = Vec{chord[0] / f.Axes[0].Unit, chord[1] / f.Axes[1].Unit}.Times(1 / f.Length(chord))
+		tangent = Vec{chord[0] / unit[0], chord[1] / unit[1]}.Times(1 / f.Length(chord))
 	}
-	var low, high Vec
-	cheapest, dearest := math.Inf(1), math.Inf(-1)
+	p := Piece{centre: rows[1][1].x, along: Vec{tangent[0] / unit[0], tangent[1] / unit[1]}, across: Vec{-tangent[1] / unit[0], tangent[0] / unit[1]}}
+	// Where the middle sample lies near the middle, a parabola through three is a close fit.
+	first, last := p.local(rows[0][1].x), p.local(rows[2][1].x)
+	skew := math.Abs(first[0]+last[0]) / (last[0] - first[0])
+	if skew < 0.2 && math.Abs(first[1]) < 0.1*last[0] {
+		p.bend = first[1] / (-first[0] * last[0])
+	}
+	p.travel, p.shear = last[0]-first[0], p.along.Dot(rows[1][2].x.Sub(rows[1][0].x))
+	p.folded = math.Abs(p.shear) > 0.3*p.travel
+	cheapest, dearest, drift := math.Inf(1), math.Inf(-1), 0.0
 	for i := range rows {
 		for _, sample := range &rows[i] {
-			local := p.local(f, sample.x)
-			low, high = Vec{min(low[0], local[0]), min(low[1], local[1])}, Vec{max(high[0], local[0]), max(high[1], local[1])}
+			local := p.local(sample.x)
+			p.length, p.width = max(p.length, math.Abs(local[0])), max(p.width, math.Abs(local[1]))
+			drift = max(drift, math.Abs(p.across.Dot(sample.rate)-2*p.bend*local[0]*p.along.Dot(sample.rate)))
 			cheapest, dearest = min(cheapest, sample.cost), max(dearest, sample.cost)
 			p.folded = p.folded || sample.sense <= 0.05*rows[1][1].sense || sample.sense <= 0
 		}
 	}
-	p.centre = p.centre.Add(p.offset(f, low.Add(high).Times(0.5)))
-	p.length, p.width = 0.6*(high[0]-low[0])+fuzz, 0.65*(high[1]-low[1])+fuzz
+	p.length, p.width = 1.15*p.length+fuzz, 1.25*p.width+0.14*drift*span+fuzz
 	p.Cheapest = cheapest - 0.15*(dearest-cheapest)
 	return p
 }
 
 // local gives x in units along and across the box.
-func (p *Piece) local(f *Frame, x Vec) Vec {
-	d := Vec{(x[0] - p.centre[0]) / f.Axes[0].Unit, (x[1] - p.centre[1]) / f.Axes[1].Unit}
-	return Vec{p.tangent.Dot(d), p.tangent.Cross(d)}
-}
-
-// offset is the inverse of local, less the centre.
-func (p *Piece) offset(f *Frame, local Vec) Vec {
-	return Vec{
-		(p.tangent[0]*local[0] - p.tangent[1]*local[1]) * f.Axes[0].Unit,
-		(p.tangent[1]*local[0] + p.tangent[0]*local[1]) * f.Axes[1].Unit,
-	}
+func (p *Piece) local(x Vec) Vec {
+	d0, d1 := x[0]-p.centre[0], x[1]-p.centre[1]
+	along := p.along[0]*d0 + p.along[1]*d1
+	return Vec{along, p.across[0]*d0 + p.across[1]*d1 - p.bend*along*along}
 }
 
 // Span gives the first and last grid squares, unwrapped, that the piece may touch on each axis.
 func (p *Piece) Span(f *Frame) (first, last [2]int) {
-	a, b := p.offset(f, Vec{p.length, p.width}), p.offset(f, Vec{p.length, -p.width})
-	for i, axis := range f.Axes {
-		extent := max(math.Abs(a[i]), math.Abs(b[i]))
+	width := p.width + math.Abs(p.bend)*p.length*p.length
+	for i := range f.Axes {
+		axis := &f.Axes[i]
+		extent := (math.Abs(p.along[i])*p.length + math.Abs(p.across[i])*width) * axis.Unit * axis.Unit
 		first[i] = int(math.Floor(axis.Position(p.centre[i] - extent)))
 		last[i] = min(int(math.Floor(axis.Position(p.centre[i]+extent))), first[i]+axis.Squares)
 	}
@@ -117,14 +128,15 @@ type Hit struct {
 // Find looks for x, or a shift of it, in the piece.
 func (p *Piece) Find(f *Frame, x Vec, hit *Hit) bool {
 	x = f.Nearest(x, p.centre)
-	local := p.local(f, x)
+	local := p.local(x)
 	if math.Abs(local[1]) > p.width || math.Abs(local[0]) > p.length {
 		return false
 	}
-	guess := (p.earliest+p.last)/2 + (p.last-p.earliest)*local[0]/(2*p.length)
 	found := false
-	// A fold lays the cell over the state more than once, and the cheapest layer counts.
-	for _, start := range [...]float64{0.5, 0, 1, 0.25, 0.75} {
+	// A fold lays the cell over the state more than once, and the cheapest layer counts. In a
+	// sheared cell, Newton's method needs a near start.
+	for _, start := range [...]float64{0.5, 0, 1, 0.25, 0.75, 0.1, 0.9} {
+		guess := (p.earliest+p.last)/2 + (p.last-p.earliest)*min(max((local[0]-p.shear*(start-0.5))/p.travel, -0.6), 0.6)
 		if s, t, ok := p.cell.locate(f, x, start, guess, p.earliest, p.last); ok {
 			cut, _ := p.cell.Cut(t)
 			if cost := cut.Cost(s); !found || cost < hit.J {

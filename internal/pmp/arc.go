@@ -10,11 +10,16 @@ import (
 // maxSteps ends a trajectory that crawls, such as one that nears a singularity for ever.
 const maxSteps = 50_000
 
+// maxAdded is the most steps that one call of Extend keeps of an arc.
+const maxAdded = 200
+
 // Arc is a trajectory with dense output from the time From on.
 type Arc struct {
 	From float64
 	// Want is the time up to which Extend integrates.
 	Want float64
+	// Crowded is set when Extend stopped short of Want, which it then lowers, to save memory.
+	Crowded bool
 
 	track        taylor.Track
 	count, terms int
@@ -38,18 +43,19 @@ type Switch struct {
 // Reset starts the arc at z and the given time, keeping its memory.
 func (a *Arc) Reset(z []float64, time, from float64) {
 	a.track = taylor.Track{State: append(a.track.State[:0], z...), Time: time, Until: math.Inf(1)}
-	a.From, a.Want, a.count = from, from, len(z)
+	a.From, a.Want, a.Crowded, a.count = from, from, false, len(z)
 	a.steps, a.coefficients = a.steps[:0], a.coefficients[:0]
 }
 
 // Extend integrates each arc past its Want. How an arc is extended does not change it.
 func (f *Flow) Extend(arcs []*Arc) {
 	var short []*Arc
+	var limits []int
 	var tracks []*taylor.Track
 	for _, a := range arcs {
-		if !a.Ended() && a.Reached() <= a.Want {
+		if a.Crowded = false; !a.Ended() && a.Reached() <= a.Want {
 			a.terms = f.Order + 1
-			short, tracks = append(short, a), append(tracks, &a.track)
+			short, tracks, limits = append(short, a), append(tracks, &a.track), append(limits, len(a.steps)+maxAdded)
 		}
 	}
 	f.Advance(tracks, func(i int, s *taylor.Step) bool {
@@ -59,6 +65,9 @@ func (f *Flow) Extend(arcs []*Arc) {
 			used, size := len(a.coefficients), a.count*a.terms
 			a.coefficients = append(a.coefficients, make([]float64, size)...)
 			s.Coefficients(a.coefficients[used:], a.count)
+		}
+		if len(a.steps) == limits[i] && end <= a.Want {
+			a.Crowded, a.Want = true, s.Start
 		}
 		return end <= a.Want && a.track.Steps < maxSteps
 	})

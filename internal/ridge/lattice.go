@@ -47,8 +47,8 @@ func newLattice(m *mesh.Mesh) *lattice {
 	return l
 }
 
-// offset keeps the lattice off the lines of symmetry, where curves like to lie.
-const offset = 0.37
+// offset keeps the lattice off the lines of symmetry, where curves like to lie, yet symmetric.
+const offset = 0.5
 
 func (l *lattice) place(n node) mesh.Vec {
 	return mesh.Vec{(float64(n[0]) + offset) * l.step[0], (float64(n[1]) + offset) * l.step[1]}
@@ -81,6 +81,11 @@ func (l *lattice) sample(n node) sample {
 func (l *lattice) crossing(e edge) (Point, bool) {
 	wrapped := edge{l.wrap(e.from), e.axis}
 	p, known := l.crossings[wrapped]
+	if mirror := (node{-1 - e.from[0], -1 - e.from[1]}).moved(e.axis, -1); !known && l.mesh.Frame.Symmetric {
+		if p, known = l.crossings[edge{l.wrap(mirror), e.axis}]; p != nil {
+			p = &Point{X: l.mesh.Frame.Nearest(p.X.Times(-1), l.place(wrapped.from)), J: p.J, Steep: p.Steep}
+		}
+	}
 	if !known {
 		if point, found := crossing(l.mesh, l.sample(wrapped.from), l.sample(wrapped.from.moved(e.axis, 1))); found {
 			p = &point

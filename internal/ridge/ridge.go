@@ -30,7 +30,7 @@ type Point struct {
 
 // Trace returns the nonsmooth curves over the problem's region, in order along each branch.
 func Trace(m *mesh.Mesh) []Point {
-	l := newLattice(m)
+	l := newLattice(m.WithoutThinLayers())
 	for axis := range 2 {
 		for line := l.low[1-axis]; line <= l.high[1-axis]; line += coarse {
 			for from := l.low[axis]; from < l.high[axis]; from += coarse {

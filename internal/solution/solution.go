@@ -132,16 +132,6 @@ func (s *Solution) fromCandidates(a *Answer, x []float64, candidates []cloud.Can
 		return
 	}
 	best := candidates[0]
-	if success == Estimate {
-		// Near a rest point J changes by all of itself within a cell, and its quadratic model is better.
-		for i := range s.Ends {
-			costate := make([]float64, s.N)
-			cost, level := s.Local(&s.Ends[i], x, costate)
-			if _, limit := s.Local(&s.Ends[i], s.Index.Ring(i)[:s.N], make([]float64, s.N)); level < limit && (s.Discount == 0 || cost < best.J) {
-				best.J, best.Costate = cost, costate
-			}
-		}
-	}
 	s.fill(a, success, x, best.J, best.Costate, best.End)
 }
 

@@ -8,6 +8,7 @@ package wire
 import (
 	"encoding/binary"
 	"errors"
+	"slices"
 	"unsafe"
 )
 
@@ -17,6 +18,7 @@ var ErrMalformed = errors.New("malformed message")
 // Append adds a section of records to message.
 func Append[T any](message []byte, records ...T) []byte {
 	raw := bytesOf(records)
+	message = slices.Grow(message, 16+len(raw))
 	message = binary.LittleEndian.AppendUint64(message, uint64(len(raw)))
 	message = append(message, raw...)
 	return append(message, make([]byte, padding(len(raw)))...)

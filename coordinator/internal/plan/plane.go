@@ -104,7 +104,7 @@ func (s *sampled) addSpares(origins []mesh.Origin, runs []front.SeedRun) {
 func (p *rounds) merge(ctx context.Context) (string, error) {
 	frame, bounds := mesh.NewFrame(p.system), p.known.Bounds()
 	limits := p.limits()
-	var cells []mesh.Cell
+	cells := make([]mesh.Cell, 0, p.cells)
 	for i, key := range p.chunks {
 		p.runner.Progress("merging", i, len(p.chunks))
 		message, err := p.runner.Read(ctx, key)
@@ -117,7 +117,7 @@ func (p *rounds) merge(ctx context.Context) (string, error) {
 		}
 		for _, cell := range chunk.Cells {
 			// A trajectory that is too dear at the cell's start is so all through it.
-			if start, _ := cell.Cut(-1); !bounds.Above(frame, &start, cell.Error, limits.Cost) {
+			if start, _ := cell.Cut(-1); !bounds.Above(frame, &start, limits.Cost) {
 				cell.Origin = p.ledger.Number(chunk.Origins[cell.Origin])
 				cells = append(cells, cell)
 			}

@@ -159,7 +159,7 @@ func (p *rounds) findings() (lines []string) {
 		lines = append(lines, fmt.Sprintf("%d trajectories blew up, and ended there", p.losses.Diverged))
 	}
 	if p.losses.Thin > 0 {
-		lines = append(lines, fmt.Sprintf("%d gaps hit the floor of float64 in thin layers", p.losses.Thin))
+		lines = append(lines, fmt.Sprintf("%d gaps hit the floor in layers too thin to resolve", p.losses.Thin))
 	}
 	return lines
 }
