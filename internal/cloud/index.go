@@ -131,6 +131,11 @@ func (x *Index) Candidates(state []float64, most int) []Candidate {
 			c.Costate = append(c.Costate, f.sign*float64(point[n+i]))
 			view[i], view[n+i] = float32(c.sign*c.image[i]), float32(c.Costate[i])
 		}
+		if x.bend(&c, point, float64(sample.J), d, f.sign) {
+			for i, p := range c.Costate {
+				view[n+i] = float32(p)
+			}
+		}
 		if slices.ContainsFunc(seen, func(other []float32) bool { return t.sameSheet(view, other) }) {
 			continue
 		}
@@ -138,6 +143,22 @@ func (x *Index) Candidates(state []float64, most int) []Candidate {
 		seen, candidates = append(seen, view), append(candidates, c)
 	}
 	return candidates
+}
+
+// bend adds the target's curvature over the offset d to a costate, if its sample lies where the
+// target's quadratic model roughly holds. There the costate changes by all of itself within a cell.
+func (x *Index) bend(c *Candidate, sample []float32, cost float64, d []float64, sign float64) bool {
+	s, target := x.Solver, &x.Solver.Ends[0]
+	at, change := make([]float64, s.N), make([]float64, 2*s.N)
+	for i := range at {
+		at[i] = float64(sample[i])
+	}
+	if model, _ := s.Local(target, at, change); math.Abs(model-cost) > 0.5*math.Abs(cost) {
+		return false
+	}
+	pmp.Variation(change, target, d)
+	floats.AddScaled(c.Costate, sign, change[s.N:])
+	return true
 }
 
 // localModels lists the rest points whose rings surround state. No backward trajectory passes there.
@@ -195,7 +216,7 @@ func (x *Index) Solutions(state []float64) (solutions []Candidate, covered bool)
 	candidates := x.Candidates(state, maxPolished)
 	best, missed := math.Inf(1), math.Inf(1)
 	for _, c := range candidates {
-		if c.J > hopeless*best {
+		if 2*c.J-c.score > hopeless*best {
 			continue
 		}
 		if !x.Polish(&c, state) {

@@ -19,6 +19,9 @@ import (
 // ringPoints is how many solved points define a Ring.
 const ringPoints = 24
 
+// regionEdge is how far the edge of the region lies from its centre, in units.
+const regionEdge = 8
+
 // Ring is the closed curve of seeds in which one two-dimensional subspace cuts the ellipsoid.
 // It holds (x, p, J) at ringPoints evenly spaced angles.
 type Ring []float64
@@ -47,8 +50,20 @@ func Level(s *pmp.System, end int) float64 {
 func NewRing(s *shoot.Solver, subspace int, level float64) (Ring, error) {
 	end := EndOf(s.System, subspace)
 	rest, n := &s.Ends[end], s.N
-	slow, other := plane(rest, subspace/len(s.Ends), level)
+	slow, other := plane(s.Scales, rest, subspace/len(s.Ends), level)
 	mirrored := s.Symmetric && floats.Norm(rest.X, 1) == 0
+	// The ring is cos*slow + sin*other + cos^2*lean, where lean allows for arrivals that are no mirror images.
+	lean := make([]float64, n)
+	if n > 1 {
+		ahead, behind := slowArrival(s, end, slow, level), floats.ScaleTo(make([]float64, n), -1, slow)
+		if mirrored {
+			floats.ScaleTo(behind, -1, ahead)
+		} else {
+			behind = slowArrival(s, end, behind, level)
+		}
+		floats.Scale(0.5, floats.AddTo(lean, ahead, behind))
+		floats.SubTo(slow, ahead, lean)
+	}
 	ring, d, z := make(Ring, 0, RingSize(n)), make([]float64, n), make([]float64, 2*n+1)
 	for k := range ringPoints {
 		if mirrored && k >= ringPoints/2 {
@@ -59,6 +74,7 @@ func NewRing(s *shoot.Solver, subspace int, level float64) (Ring, error) {
 		}
 		sin, cos := math.Sincos(2 * math.Pi * float64(k) / ringPoints)
 		floats.AddScaled(floats.ScaleTo(d, cos, slow), sin, other)
+		floats.AddScaled(d, cos*cos, lean)
 		pmp.Seed(z, rest, d)
 		path := s.Guess(end, z, 0)
 		if !s.Solve(path, z[:n]) {
@@ -71,7 +87,7 @@ func NewRing(s *shoot.Solver, subspace int, level float64) (Ring, error) {
 
 // plane returns conjugate half-axes of subspace number index. Every subspace holds the slowest
 // mode, along which optimal trajectories arrive. The sequence does not depend on how many are used.
-func plane(rest *problem.RestPoint, index int, level float64) (slow, other []float64) {
+func plane(scales pmp.Scales, rest *problem.RestPoint, index int, level float64) (slow, other []float64) {
 	n := len(rest.X)
 	var eigen mat.Eigen
 	eigen.Factorize(rest.ClosedLoop, mat.EigenRight)
@@ -95,10 +111,21 @@ func plane(rest *problem.RestPoint, index int, level float64) (slow, other []flo
 	}
 	floats.Scale(1/math.Sqrt(inner(slow, slow)), slow)
 	if n > 1 {
-		direction := make([]float64, n)
-		pmp.Direction(direction, index)
-		pmp.NewEllipse(rest, level).Offset(other, direction)
-		floats.AddScaled(other, -inner(slow, other), slow)
+		// A trajectory that has crept along the slow mode for a time arrives with each fast mode
+		// shrunk at its own rate. So an even spread of directions is put through the closed loop.
+		draw, start := make([]float64, n+1), make([]float64, n)
+		pmp.Spread(draw, index)
+		pmp.NewEllipse(rest, level).Offset(start, pmp.ToSphere(draw[:n]))
+		const steps = 32
+		creep := draw[n] * math.Log(max(1, regionEdge/scales.Size(slow))) / -real(rates[slowest])
+		var decay mat.Dense
+		decay.Scale(creep/steps, rest.ClosedLoop)
+		decay.Exp(mat.DenseCopyOf(&decay))
+		for range steps {
+			mat.NewVecDense(n, other).MulVec(&decay, mat.NewVecDense(n, start))
+			floats.AddScaled(other, -inner(slow, other), slow)
+			floats.ScaleTo(start, 1/floats.Norm(other, 2), other)
+		}
 		floats.Scale(1/math.Sqrt(inner(other, other)), other)
 	}
 	return slow, other

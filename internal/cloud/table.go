@@ -109,13 +109,20 @@ func (t *Table) decode(message []byte) ([]Sample, []float32, error) {
 }
 
 // extrapolate carries a sample's J over the distance d by its costate. It also returns how far off
-// that may be: a sheet's curvature is unknown, but tends to be large where its slope is.
+// that may be. A sheet's curvature is unknown, but tends to be large where its slope is, and in the
+// directions in which it is large at the target.
 func (t *Table) extrapolate(cost float64, costate []float32, d []float64) (estimate, doubt float64) {
-	var slope, distance float64
+	var change, slope, distance, bowl float64
 	for i, p := range costate {
-		cost += float64(p) * d[i]
+		change += float64(p) * d[i]
 		slope += float64(p) * float64(p) * t.cell[i] * t.cell[i]
 		distance += d[i] * d[i] / (t.cell[i] * t.cell[i])
+		for j := range costate {
+			bowl += d[i] * t.Ends[0].Ellipse.At(i, j) * d[j]
+		}
 	}
-	return cost, distance * (0.5*math.Sqrt(slope) + 0.005*math.Abs(cost))
+	size := math.Abs(cost) + t.CostUnit()/100
+	// A sample that is cheap beside that bowl lies in a valley as narrow as the target's own.
+	share := bowl / (bowl + size)
+	return cost + change + share*bowl, (1-share)*bowl + 4*change*change/size + distance*(0.5*math.Sqrt(slope)+0.005*size)
 }

@@ -106,8 +106,14 @@ func (s *System) FitLevel(end *problem.RestPoint, level, reach float64, toleranc
 // Direction writes point number index of an evenly spread sequence on the unit sphere to out.
 func Direction(out []float64, index int) {
 	Spread(out, index)
-	for i, v := range out {
-		out[i] = math.Erfinv(2*v - 1)
+	ToSphere(out)
+}
+
+// ToSphere maps a point of the unit cube, in place, to the unit sphere. An even spread stays even.
+func ToSphere(point []float64) []float64 {
+	for i, v := range point {
+		point[i] = math.Erfinv(2*v - 1)
 	}
-	floats.Scale(1/floats.Norm(out, 2), out)
+	floats.Scale(1/floats.Norm(point, 2), point)
+	return point
 }

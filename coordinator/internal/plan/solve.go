@@ -61,7 +61,7 @@ func Solve(ctx context.Context, p *problem.Problem, r Runner) (Outcome, error) {
 }
 
 // tieStarts is from how many states a surface of ties is searched for, tieBatch to a task.
-const tieStarts, tieBatch = 1000, 50
+const tieStarts, tieBatch = 600, 30
 
 // examine has the workers trace the nonsmooth set and gather the certificate's evidence.
 func examine(ctx context.Context, system *pmp.System, r Runner, s sampled) (*certificate.Certificate, []float64, error) {
