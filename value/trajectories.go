@@ -21,8 +21,8 @@ type Sample struct {
 	X, Costate, Control []float64
 }
 
-// Trajectory satisfies Pontryagin's principle, and runs from the ellipse backward in time. Its far
-// part is usually not optimal: there J is above the value function.
+// Trajectory satisfies Pontryagin's principle. One of a sweep runs from the ellipse backward in
+// time, and its far part is usually not optimal: there J is above the value function.
 type Trajectory []Sample
 
 // Trajectories integrates the sweep's trajectories again and passes them to visit, one at a time.

@@ -3,21 +3,35 @@ package main
 import (
 	"context"
 
-	"github.com/swingup/swingup/value"
+	"github.com/spf13/cobra"
+
+	"github.com/swingup/swingup/study"
 )
 
 // open loads a finished sweep, and warns if its numbers are not certified.
-func (g *globals) open(ctx context.Context, name string) (*value.Function, error) {
-	f, err := value.Open(ctx, g.store, name)
+func (g *globals) open(ctx context.Context, name string) (*study.Sweep, error) {
+	s, err := study.Open(ctx, g.store, name)
 	if err != nil {
 		return nil, err
 	}
-	certificate, err := f.Certificate(ctx)
+	s.Progress = g.progress
+	certificate, err := s.Certificate(ctx)
 	if err != nil {
 		return nil, err
 	}
 	if !certificate.Certified {
 		g.log.Warn().Msgf("this sweep is not certified; to see why: %s", g.suggest("certify", name))
 	}
-	return f, nil
+	return s, nil
+}
+
+// onSweep makes the RunE of a command whose first argument names a finished sweep.
+func (g *globals) onSweep(run func(cmd *cobra.Command, s *study.Sweep, rest []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		s, err := g.open(cmd.Context(), args[0])
+		if err != nil {
+			return err
+		}
+		return run(cmd, s, args[1:])
+	}
 }

@@ -1,16 +1,10 @@
 package main
 
 import (
-	"context"
-	"io"
-	"slices"
-
 	"github.com/spf13/cobra"
 
-	"github.com/swingup/swingup/internal/parallel"
-	"github.com/swingup/swingup/internal/table"
-	"github.com/swingup/swingup/shared/problem"
-	"github.com/swingup/swingup/value"
+	"github.com/swingup/swingup/study"
+	"github.com/swingup/swingup/study/export"
 )
 
 func init() { register(newQueryCommand) }
@@ -27,42 +21,20 @@ A row whose status is neither ok nor estimate has no numbers.`,
 		Example: `  swingup query pendulum --at pi,0 --exact
   swingup query pendulum states.csv > answers.csv`,
 		Args: cobra.RangeArgs(1, 2),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			f, err := g.open(cmd.Context(), args[0])
+		RunE: g.onSweep(func(cmd *cobra.Command, s *study.Sweep, files []string) error {
+			states, err := readStates(cmd, s.Problem(), at, files)
 			if err != nil {
 				return err
 			}
-			states, err := readStates(cmd, f.Problem(), at, args[1:])
-			if err != nil {
-				return err
-			}
-			ask := f.At
+			ask := s.At
 			if exact {
-				ask = f.Exact
+				ask = s.Exact
 			}
-			return writeAnswers(cmd.Context(), cmd.OutOrStdout(), f.Problem(), states, ask)
-		},
+			s.Progress = func(string, int, int) {} // the rows themselves show it
+			return export.Answers(s, states, ask).Write(cmd.Context(), cmd.OutOrStdout(), export.CSV)
+		}),
 	}
 	addAtFlag(cmd, &at)
 	cmd.Flags().BoolVar(&exact, "exact", false, "shoot a trajectory from each state instead of interpolating")
 	return cmd
-}
-
-func writeAnswers(ctx context.Context, out io.Writer, p *problem.Problem, states [][]float64, ask func([]float64, *value.Answer)) error {
-	const blockSize = 1024
-	names := p.StateNames()
-	w := table.NewWriter(out, slices.Concat(names, []string{"J"}, p.ControlNames(), table.Prefixed("p_", names), []string{"status"}, table.Prefixed("end_", names)))
-	answers := make([]value.Answer, blockSize)
-	for block := range slices.Chunk(states, blockSize) {
-		if err := parallel.For(ctx, len(block), func(i int) { ask(block[i], &answers[i]) }); err != nil {
-			return err
-		}
-		for i, x := range block {
-			a := &answers[i]
-			if err := w.Row(x, a.J, a.Control, a.Gradient, string(a.Status), a.End); err != nil {
-				return err
-			}
-		}
-	}
-	return w.Flush()
 }

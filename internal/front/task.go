@@ -43,10 +43,10 @@ func DecodeRequest(message []byte) (Request, error) {
 
 // Losses counts the strips that ended while they might still have been optimal.
 type Losses struct {
-	Diverged   int64 // the trajectories blew up
-	Thin       int64 // they entered a layer thinner than cells resolve
+	Diverged   int64   // the trajectories blew up
+	Thin       int64   // they entered a layer thinner than cells resolve
 	Thickest   float64 // of those layers, in units
-	Unresolved int64 // no cell could be fitted, or the seeds could not be split
+	Unresolved int64   // no cell could be fitted, or the seeds could not be split
 }
 
 // Add sums other into l.

@@ -24,7 +24,8 @@ type Controller interface {
 	Control(time float64, x, u []float64) bool
 }
 
-// Sampled is a Controller that is asked once a period, in order, and whose control is held meanwhile.
+// Sampled is a Controller that is asked in order of time. Each control is held for the Period
+// that it gives next.
 type Sampled interface {
 	Controller
 	Period() float64
@@ -37,7 +38,7 @@ type Options struct {
 	// Tolerance is the error allowed in a step, in units; by default 1e-8.
 	Tolerance float64
 	// Observe sees the start and the end of every step.
-	Observe func(time float64, x, u []float64)
+	Observe func(time, spent float64, x, u []float64)
 }
 
 // Result is the outcome of a run.
@@ -64,7 +65,7 @@ func Run(p *problem.Problem, c Controller, start []float64, o Options) Result {
 	d := make([]float64, n)
 	for s.begin() {
 		if o.Observe != nil {
-			o.Observe(s.time, s.y[:n], s.u)
+			o.Observe(s.time, s.y[n], s.y[:n], s.u)
 		}
 		result.End = slices.IndexFunc(p.Ends, func(end problem.RestPoint) bool {
 			p.Offset(d, s.y, end.X)

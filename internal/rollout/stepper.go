@@ -31,13 +31,14 @@ type stepper struct {
 	*problem.Problem
 	scales     pmp.Scales
 	controller Controller
+	sampled    Sampled // the controller, if it is one
 	tolerance  float64
 
-	time, length    float64
-	period, nextAsk float64 // of a Sampled controller
-	steps           int
-	y, next, u      []float64
-	rates           [7][]float64
+	time, length float64
+	nextAsk      float64 // of a Sampled controller
+	steps        int
+	y, next, u   []float64
+	rates        [7][]float64
 }
 
 func newStepper(p *problem.Problem, scales pmp.Scales, c Controller, start []float64, tolerance float64) *stepper {
@@ -47,9 +48,7 @@ func newStepper(p *problem.Problem, scales pmp.Scales, c Controller, start []flo
 	for i := range s.rates {
 		s.rates[i] = slices.Clone(s.y)
 	}
-	if sampled, ok := c.(Sampled); ok {
-		s.period = sampled.Period()
-	}
+	s.sampled, _ = c.(Sampled)
 	return s
 }
 
@@ -68,14 +67,15 @@ func (s *stepper) rate(out []float64, time float64, y []float64, ask bool) bool 
 
 // begin sets the control and the rate at the start of a step.
 func (s *stepper) begin() bool {
-	if s.period == 0 && s.steps > 0 || s.time < s.nextAsk {
+	if s.sampled == nil && s.steps > 0 || s.time < s.nextAsk {
 		copy(s.rates[0], s.rates[6])
 		return true
 	}
-	if s.period > 0 {
-		s.nextAsk = s.time + s.period
+	answered := s.rate(s.rates[0], s.time, s.y, true)
+	if s.sampled != nil {
+		s.nextAsk = s.time + s.sampled.Period()
 	}
-	return s.rate(s.rates[0], s.time, s.y, true)
+	return answered
 }
 
 // step takes one step, and reports whether it could. At a jump of the control no length is
@@ -84,7 +84,7 @@ func (s *stepper) step() bool {
 	shortest := s.scales.FastTime * math.Sqrt(s.tolerance)
 	for ; s.steps < maxSteps; s.steps++ {
 		h, end := s.length, s.time+s.length
-		if s.period > 0 && end >= s.nextAsk {
+		if s.sampled != nil && end >= s.nextAsk {
 			h, end = s.nextAsk-s.time, s.nextAsk
 		}
 		excess := s.attempt(h)
@@ -110,7 +110,7 @@ func (s *stepper) attempt(h float64) float64 {
 		for j, weight := range weights {
 			floats.AddScaled(s.next, h*weight, s.rates[j])
 		}
-		if !s.rate(s.rates[i+1], s.time+h*floats.Sum(weights), s.next, s.period == 0) {
+		if !s.rate(s.rates[i+1], s.time+h*floats.Sum(weights), s.next, s.sampled == nil) {
 			return math.Inf(1)
 		}
 	}

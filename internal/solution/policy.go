@@ -17,6 +17,9 @@ type Policy struct {
 // Policy returns a controller for one rollout.
 func (s *Solution) Policy() *Policy { return &Policy{solution: s, costate: make([]float64, s.N)} }
 
+// Costate is the gradient behind the last control.
+func (p *Policy) Costate() []float64 { return p.costate }
+
 // Control writes the optimal control at x to u. A mesh gives the gradient anywhere. An index is
 // too rough for that, so the exact trajectory from x is solved for and followed with feedback.
 func (p *Policy) Control(time float64, x, u []float64) bool {
@@ -27,7 +30,8 @@ func (p *Policy) Control(time float64, x, u []float64) bool {
 	if s.Mesh != nil {
 		hit, covered := s.Mesh.Lowest(mesh.Vec(x))
 		if covered {
-			s.Control(u, x, hit.Costate[:])
+			copy(p.costate, hit.Costate[:])
+			s.Control(u, x, p.costate)
 		}
 		return covered
 	}

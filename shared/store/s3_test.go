@@ -40,7 +40,7 @@ func TestOpenGivesTheCause(t *testing.T) {
 	server := servertest.StartS3(t)
 	for _, c := range []struct{ variable, value, bucket, want string }{
 		{"AWS_SECRET_ACCESS_KEY", "hunter2", servertest.Bucket, "SignatureDoesNotMatch"},
-		{"AWS_ACCESS_KEY_ID", "nobody", servertest.Bucket, "InvalidAccessKeyId"},
+		{"AWS_ACCESS_KEY_ID", "nobody", servertest.Bucket, "access key ID"},
 		{"AWS_REGION", "us-east-1", "no-such-bucket", "NoSuchBucket"},
 		{"AWS_ENDPOINT_URL_S3", "https://" + server.Address, servertest.Bucket, "HTTP response to HTTPS client"},
 		{"AWS_ENDPOINT_URL_S3", server.Address, servertest.Bucket, "http://host:port"},

@@ -1,0 +1,110 @@
+package main
+
+import (
+	"io"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/study"
+	"github.com/swingup/swingup/study/export"
+	"github.com/swingup/swingup/study/neural"
+)
+
+func init() { register(newExportCommand) }
+
+var exportKinds = []string{"curve", "grid", "trajectories", "samples", "network"}
+
+type exportFlags struct {
+	output               string
+	grid, samples, limit int
+	seed                 uint64
+	exact                bool
+}
+
+func newExportCommand(g *globals) *cobra.Command {
+	var f exportFlags
+	cmd := &cobra.Command{
+		Use:   "export NAME " + strings.Join(exportKinds, "|"),
+		Short: "Write a table to CSV, NPZ, Parquet or MATLAB, or the network to ONNX",
+		Long: `The extension of the output file picks the format: .csv, .npz, .parquet or .mat.
+
+  curve         where the two cheapest sheets tie: the states, J, branch, kind (kink or steep)
+  grid          the columns of query, on a grid over the region
+  trajectories  the raw backward trajectories, optimal or not
+  samples       the states, J, the controls and p_<state> at random states, for training
+  network       the last network of train, as .onnx`,
+		Example: "  swingup export pendulum-saturated grid --grid 401 -o grid.npz",
+		Args:    cobra.ExactArgs(2),
+		RunE: g.onSweep(func(cmd *cobra.Command, s *study.Sweep, rest []string) error {
+			write, err := f.prepare(cmd, s, rest[0])
+			if err != nil {
+				return err
+			}
+			if f.output == "-" {
+				s.Progress = func(string, int, int) {}
+			}
+			return writeFile(cmd, f.output, write)
+		}),
+	}
+	flags := cmd.Flags()
+	flags.StringVarP(&f.output, "output", "o", "-", "`FILE` to write; - is CSV on standard output")
+	flags.IntVar(&f.grid, "grid", 0, "`N` points an axis of the grid (default: about 40000 in all)")
+	flags.IntVar(&f.samples, "samples", 0, "`N` random states (default: 100000 with two states, else 1000)")
+	flags.IntVar(&f.limit, "limit", 0, "thin the trajectories to `N` (default: all)")
+	flags.Uint64Var(&f.seed, "seed", 1, "`SEED` of the samples")
+	flags.BoolVar(&f.exact, "exact", false, "shoot for each state of the grid or the samples")
+	return cmd
+}
+
+func (f *exportFlags) prepare(cmd *cobra.Command, s *study.Sweep, kind string) (func(io.Writer) error, error) {
+	if !slices.Contains(exportKinds, kind) {
+		return nil, input.Errorf("cannot export %s%s", input.Quote(kind), input.Suggest(kind, exportKinds))
+	}
+	if kind == "network" {
+		if !strings.EqualFold(filepath.Ext(f.output), ".onnx") {
+			return nil, input.Errorf("a network is exported to ONNX: give -o FILE.onnx")
+		}
+		network, err := neural.Latest(cmd.Context(), s)
+		return network.WriteONNX, err
+	}
+	format, err := export.FormatOf(f.output)
+	if err != nil {
+		return nil, err
+	}
+	table, err := f.table(cmd, s, kind)
+	return func(w io.Writer) error { return table.Write(cmd.Context(), w, format) }, err
+}
+
+func (f *exportFlags) table(cmd *cobra.Command, s *study.Sweep, kind string) (export.Table, error) {
+	n, quick, sound := len(s.Problem().States), s.At, s.Best
+	if f.exact {
+		quick, sound = s.Exact, s.Exact
+	}
+	switch kind {
+	case "grid":
+		if !cmd.Flags().Changed("grid") {
+			f.grid = min(1001, 1+2*int(math.Round(math.Pow(40_000, 1/float64(n)))/2))
+		}
+		states, err := s.Grid(f.grid)
+		return export.Answers(s, states, quick), err
+	case "samples":
+		if !cmd.Flags().Changed("samples") {
+			if f.samples = 1000; n == 2 {
+				f.samples = 100_000
+			}
+		}
+		states, err := s.Random(f.samples, f.seed)
+		return export.Samples(s, states, sound), err
+	case "trajectories":
+		if f.limit < 0 {
+			return export.Table{}, input.Errorf("--limit must not be negative")
+		}
+		return export.Trajectories(s, f.limit), nil
+	}
+	return export.Curve(s), nil
+}

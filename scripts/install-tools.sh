@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# Installs what the checks need: Debian's packages (as root), and Go tools into $SWINGUP_TOOLS.
+. scripts/common.sh
+tools=${SWINGUP_TOOLS:-$HOME/.cache/swingup-tools}
+
+missing=()
+for package in chromium coinor-csdp python3-numpy python3-scipy python3-onnx busybox-static ca-certificates zip docker-compose; do
+	dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+done
+if ((${#missing[@]})); then
+	(apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "${missing[@]}" >/dev/null) &
+	packages=$!
+fi
+
+for tool in github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0 \
+	github.com/versity/versitygw/cmd/versitygw@v1.8.0 github.com/nats-io/nats-server/v2@v2.15.3; do
+	stamp="$tools/.${tool//\//_}"
+	if [[ ! -e $stamp ]]; then
+		GOBIN=$tools go install "$tool" 2> >(grep -v '^go: downloading' >&2)
+		touch "$stamp"
+	fi
+done
+if [[ -n ${packages:-} ]]; then wait "$packages"; fi

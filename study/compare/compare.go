@@ -1,0 +1,161 @@
+// Package compare runs controllers from the same starts and sets their costs beside the optimum.
+package compare
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/pmp"
+	"github.com/swingup/swingup/study"
+	"github.com/swingup/swingup/study/simulate"
+)
+
+const (
+	storeKey = "comparison"
+	// maxUndercut is the share of J by which a run may beat it, unless the certificate allows less.
+	maxUndercut = 1e-4
+	// simulationError is the share of a cost that is put down to the simulator.
+	simulationError = 2e-5
+)
+
+// ErrUndercut means that a controller beat J, so that J is not the optimal cost.
+var ErrUndercut = errors.New("J IS NOT OPTIMAL")
+
+// Options choose the runs. Controllers are names of package simulate; by default all that apply.
+type Options struct {
+	Starts      int
+	Seed        uint64
+	Controllers []string
+	Skip        []string
+}
+
+// Comparison is the outcome.
+type Comparison struct {
+	Name        string `json:"name"`
+	Starts      int    `json:"starts"`
+	Seed        uint64 `json:"seed"`
+	Controllers []Row  `json:"controllers"`
+	// Skipped gives the reason for each default controller that does not apply.
+	Skipped   map[string]string `json:"skipped,omitempty"`
+	Undercuts []Undercut        `json:"undercuts"`
+}
+
+// Row is one controller. The ratios are cost / J over the runs that reached the target, or with a
+// discount any rest point, and are nil if none did.
+type Row struct {
+	Controller  string    `json:"controller"`
+	Reached     int       `json:"reached"`
+	SuccessRate float64   `json:"success_rate"`
+	Best        *float64  `json:"best"`
+	Median      *float64  `json:"median"`
+	P95         *float64  `json:"p95"`
+	Worst       *float64  `json:"worst"`
+	Ratios      []float64 `json:"ratios"` // in rising order
+	Seconds     float64   `json:"seconds"`
+}
+
+// Undercut is a run that cost less than J by more than is allowed.
+type Undercut struct {
+	Controller string    `json:"controller"`
+	Start      []float64 `json:"start"`
+	Cost       float64   `json:"cost"`
+	J          float64   `json:"J"`
+}
+
+// Run compares, and keeps the result with the sweep. If a run beats J it returns the comparison
+// together with an error that wraps ErrUndercut.
+func Run(ctx context.Context, s *study.Sweep, o Options) (*Comparison, error) {
+	starts, err := s.Random(o.Starts, o.Seed)
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range slices.Concat(o.Controllers, o.Skip) {
+		if !slices.Contains(simulate.Names(), name) {
+			return nil, input.Errorf("unknown controller %s%s", input.Quote(name), input.Suggest(name, simulate.Names()))
+		}
+	}
+	certificate, err := s.Certificate(ctx)
+	if err != nil {
+		return nil, err
+	}
+	j := judge{bound: math.Inf(1), costUnit: pmp.Measure(s.Problem()).CostUnit()}
+	if certificate.Bound != nil {
+		j.bound = *certificate.Bound
+	}
+	names := o.Controllers
+	if names == nil {
+		names = simulate.Names()
+	}
+	c := &Comparison{Name: s.Name, Starts: o.Starts, Seed: o.Seed, Skipped: map[string]string{}, Undercuts: []Undercut{}}
+	for _, name := range names {
+		if slices.Contains(o.Skip, name) {
+			continue
+		}
+		controller, err := simulate.Named(ctx, s, name, o.Seed)
+		if input.IsBad(err) && o.Controllers == nil {
+			c.Skipped[name] = err.Error()
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		began := time.Now()
+		results, err := simulate.Run(ctx, s, controller, starts, simulate.Options{Horizon: simulate.Patience(s), Stage: "simulating " + name})
+		if err != nil {
+			return nil, err
+		}
+		row, undercuts := j.summarise(name, results)
+		row.Seconds = time.Since(began).Seconds()
+		c.Controllers, c.Undercuts = append(c.Controllers, row), append(c.Undercuts, undercuts...)
+	}
+	if err := s.Save(ctx, storeKey, c); err != nil {
+		return nil, err
+	}
+	return c, c.verdict()
+}
+
+func (c *Comparison) verdict() error {
+	if len(c.Undercuts) == 0 {
+		return nil
+	}
+	u := c.Undercuts[0]
+	return fmt.Errorf("%w: %d runs cost less than it. From %v, %s costs %.8g where J is %.8g; do not rely on this sweep",
+		ErrUndercut, len(c.Undercuts), u.Start, u.Controller, u.Cost, u.J)
+}
+
+// Stored returns the sweep's last comparison, or nil.
+func Stored(ctx context.Context, s *study.Sweep) (c *Comparison, err error) {
+	_, err = s.Load(ctx, storeKey, &c)
+	return c, err
+}
+
+type judge struct{ bound, costUnit float64 }
+
+func (j judge) summarise(name string, results []simulate.Result) (Row, []Undercut) {
+	row := Row{Controller: name, Ratios: []float64{}}
+	var undercuts []Undercut
+	for _, r := range results {
+		if !r.Settled {
+			continue
+		}
+		row.Reached++
+		if r.J > 0 {
+			row.Ratios = append(row.Ratios, r.Cost/r.J)
+		}
+		if size := max(r.J, j.costUnit); r.J-r.Cost > min(maxUndercut*size, j.bound+simulationError*size) {
+			undercuts = append(undercuts, Undercut{name, r.Start, r.Cost, r.J})
+		}
+	}
+	row.SuccessRate = float64(row.Reached) / float64(len(results))
+	if slices.Sort(row.Ratios); len(row.Ratios) > 0 {
+		at := func(share float64) *float64 { return new(stat.Quantile(share, stat.Empirical, row.Ratios, nil)) }
+		row.Best, row.Median, row.P95, row.Worst = at(0), at(0.5), at(0.95), at(1)
+	}
+	return row, undercuts
+}

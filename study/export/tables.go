@@ -1,0 +1,92 @@
+package export
+
+import (
+	"context"
+	"slices"
+
+	"github.com/swingup/swingup/internal/parallel"
+	"github.com/swingup/swingup/internal/table"
+	"github.com/swingup/swingup/study"
+	"github.com/swingup/swingup/value"
+)
+
+// Curve has the nonsmooth set: the states, J, branch, and kind, which is kink or steep.
+func Curve(s *study.Sweep) Table {
+	columns := append(numbers(s.Problem().StateNames(), []string{"J"}), column{name: "branch", whole: true}, column{name: "kind", words: []string{"kink", "steep"}})
+	return Table{columns, func(ctx context.Context, emit func([]float64) error) error {
+		points, err := s.Curve(ctx)
+		for i := 0; i < len(points) && err == nil; i++ {
+			p, kind := points[i], 0.0
+			if p.Steep {
+				kind = 1
+			}
+			err = emit(slices.Concat(p.X, []float64{p.J, float64(p.Branch), kind}))
+		}
+		return err
+	}}
+}
+
+func valueColumns(s *study.Sweep) []column {
+	p := s.Problem()
+	return numbers(p.StateNames(), []string{"J"}, p.ControlNames(), table.Prefixed("p_", p.StateNames()))
+}
+
+// Trajectories has up to limit of the sweep's backward trajectories, or all for 0: trajectory, time,
+// the states, J, the controls and p_<state>. J is the cost along the trajectory, optimal or not.
+func Trajectories(s *study.Sweep, limit int) Table {
+	return Table{append([]column{{name: "trajectory", whole: true}, {name: "time"}}, valueColumns(s)...), func(ctx context.Context, emit func([]float64) error) error {
+		number := -1
+		var row []float64
+		return s.Trajectories(ctx, limit, func(path value.Trajectory) error {
+			number++
+			s.Progress("exporting", number, limit)
+			for _, p := range path {
+				row = append(append(append(append(append(row[:0], float64(number), p.Time), p.X...), p.J), p.Control...), p.Costate...)
+				if err := emit(row); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}}
+}
+
+var statuses = []string{string(value.OK), string(value.Estimate), string(value.Uncovered), string(value.Unresolved), string(value.Invalid)}
+
+// Answers has a row for each state: the states, J, the controls, p_<state>, status and end_<state>.
+// ask is the sweep's At, Exact or Best.
+func Answers(s *study.Sweep, states [][]float64, ask func([]float64, *value.Answer)) Table {
+	columns := slices.Concat(valueColumns(s), []column{{name: "status", words: statuses}}, numbers(table.Prefixed("end_", s.Problem().StateNames())))
+	return Table{columns, func(ctx context.Context, emit func([]float64) error) error {
+		const blockSize = 512
+		answers, done := make([]value.Answer, blockSize), 0
+		for block := range slices.Chunk(states, blockSize) {
+			if err := parallel.For(ctx, len(block), func(i int) { ask(block[i], &answers[i]) }); err != nil {
+				return err
+			}
+			for i, x := range block {
+				a := &answers[i]
+				status := float64(slices.Index(statuses, string(a.Status)))
+				if err := emit(slices.Concat(x, []float64{a.J}, a.Control, a.Gradient, []float64{status}, a.End)); err != nil {
+					return err
+				}
+			}
+			done += len(block)
+			s.Progress("exporting", done, len(states))
+		}
+		return nil
+	}}
+}
+
+// Samples has the states, J, the controls and p_<state> at those of the states that have a sound answer.
+func Samples(s *study.Sweep, states [][]float64, ask func([]float64, *value.Answer)) Table {
+	all, columns := Answers(s, states, ask), valueColumns(s)
+	return Table{columns, func(ctx context.Context, emit func([]float64) error) error {
+		return all.rows(ctx, func(row []float64) error {
+			if statuses[int(row[len(columns)])] != string(value.OK) {
+				return nil
+			}
+			return emit(row[:len(columns)])
+		})
+	}}
+}

@@ -1,0 +1,7 @@
+//go:build !amd64
+
+package kernel
+
+import "github.com/swingup/swingup/internal/backend"
+
+func vectorKernels(backend.Kind) *Kernels { return nil }

@@ -1,0 +1,126 @@
+package neural
+
+import (
+	"io"
+	"slices"
+
+	"github.com/swingup/swingup/shared/expr"
+	"github.com/swingup/swingup/study/internal/nn"
+	"github.com/swingup/swingup/study/internal/onnx"
+)
+
+// WriteONNX writes the network as a float32 ONNX model. Its input x has a row for each state, and
+// its outputs are J, gradient and the control u.
+func (n *Network) WriteONNX(w io.Writer) error {
+	p, g := n.features.Problem, &onnx.Graph{}
+	states := len(p.States)
+	g.Input("x", states)
+
+	// Each feature is the sine, the cosine or the value itself of one scaled offset.
+	var picks, sines, cosines, plain, origins []float64
+	for i, state := range p.States {
+		masks := [][3]float64{{0, 0, 1}}
+		if state.Period > 0 {
+			masks = [][3]float64{{1, 0, 0}, {0, 1, 0}}
+		}
+		for _, mask := range masks {
+			pick := make([]float64, states)
+			pick[i] = n.features.Scales[i]
+			picks, origins = append(picks, pick...), append(origins, p.Target[i]*pick[i])
+			sines, cosines, plain = append(sines, mask[0]), append(cosines, mask[1]), append(plain, mask[2])
+		}
+	}
+	pick := g.Constant("pick", picks, len(origins), states)
+	offset := g.Op("Sub", g.Op("MatMul", "x", g.Op("Transpose", pick)), g.Vector(origins...))
+	sin, cos, isSine, isCosine, isPlain := g.Op("Sin", offset), g.Op("Cos", offset), g.Vector(sines...), g.Vector(cosines...), g.Vector(plain...)
+	features := g.Op("Sum", g.Op("Mul", sin, isSine), g.Op("Mul", cos, isCosine), g.Op("Mul", offset, isPlain))
+	featureSlopes := g.Op("Add", g.Op("Sub", g.Op("Mul", cos, isSine), g.Op("Mul", sin, isCosine)), isPlain)
+
+	cost, slope := n.layersToONNX(g, features)
+	gradient := g.Op("MatMul", g.Op("Mul", slope, featureSlopes), pick)
+	if n.Settings.NonNegative {
+		cost = g.Op("Relu", cost)
+		gradient = g.Op("Mul", gradient, g.Op("Sign", cost))
+	}
+	g.Output("J", cost, 1)
+	g.Output("gradient", gradient, states)
+	g.Output("u", n.controlToONNX(g, cost, gradient), len(p.Controls))
+	_, err := w.Write(g.Model("swingup"))
+	return err
+}
+
+// layersToONNX returns J and its gradient by the features.
+func (n *Network) layersToONNX(g *onnx.Graph, value string) (cost, slope string) {
+	var weights, slopes []string
+	for l, rows := range n.net.Store().Layers {
+		var numbers []float64
+		for _, v := range slices.Concat(rows...) {
+			numbers = append(numbers, float64(v))
+		}
+		inputs, width, name := len(rows)-1, len(rows[0]), string(rune('1'+l))
+		weights = append(weights, g.Constant("weights"+name, numbers[:inputs*width], inputs, width))
+		value = g.Op("Add", g.Op("MatMul", value, weights[l]), g.Constant("bias"+name, numbers[inputs*width:], width))
+		switch {
+		case l == len(n.net.Layers)-1:
+			slopes = append(slopes, g.Constant("scale", []float64{n.scale}, 1, 1))
+		case n.net.Activation == nn.Tanh:
+			value = g.Op("Tanh", value)
+			slopes = append(slopes, g.Op("Sub", g.Vector(1), g.Op("Mul", value, value)))
+		case n.net.Activation == nn.ReLU:
+			value = g.Op("Relu", value)
+			slopes = append(slopes, g.Op("Sign", value))
+		default:
+			positive := g.Op("Relu", value)
+			value, slopes = g.Op("Mul", positive, positive), append(slopes, g.Op("Add", positive, positive))
+		}
+	}
+	slope = g.Vector(1)
+	for l := range slices.Backward(weights) {
+		slope = g.Op("MatMul", g.Op("Mul", slope, slopes[l]), g.Op("Transpose", weights[l]))
+	}
+	return g.Op("Mul", value, "scale"), slope
+}
+
+var onnxFunctions = map[expr.Op]string{
+	expr.OpSin: "Sin", expr.OpCos: "Cos", expr.OpTan: "Tan", expr.OpTanh: "Tanh", expr.OpExp: "Exp", expr.OpLog: "Log", expr.OpAtan: "Atan",
+}
+
+// controlToONNX translates the formula of the optimal control, in which every value is a column.
+func (n *Network) controlToONNX(g *onnx.Graph, anyColumn, gradient string) string {
+	p := n.features.Problem
+	states, controls := len(p.States), len(p.Controls)
+	unit := func(i, length int, shape ...int) string {
+		numbers := make([]float64, length)
+		numbers[i] = 1
+		return g.Constant("", numbers, shape...)
+	}
+	values := map[*expr.Node]string{}
+	for _, node := range expr.Sorted(p.Unclipped...) {
+		switch node.Op {
+		case expr.OpConst, expr.OpSum:
+			terms := []string{g.Op("Mul", anyColumn, g.Vector(0)), g.Vector(node.Value)}
+			for _, t := range node.Terms {
+				terms = append(terms, g.Op("Mul", values[t.Node], g.Vector(t.Weight)))
+			}
+			values[node] = g.Op("Sum", terms...)
+		case expr.OpVar:
+			source, i := "x", node.Index
+			if i >= states {
+				source, i = gradient, i-states-controls
+			}
+			values[node] = g.Op("MatMul", source, unit(i, states, states, 1))
+		case expr.OpMul:
+			values[node] = g.Op("Mul", values[node.A], values[node.B])
+		case expr.OpPow:
+			values[node] = g.Op("Pow", values[node.A], g.Vector(node.Value))
+		default:
+			values[node] = g.Op(onnxFunctions[node.Op], values[node.A])
+		}
+	}
+	var columns []string
+	for j, c := range p.Controls {
+		clipped := g.Op("Min", g.Op("Max", values[p.Unclipped[j]], g.Vector(c.Low)), g.Vector(c.High))
+		columns = append(columns, g.Op("MatMul", clipped, unit(j, controls, 1, controls)))
+	}
+	return g.Op("Sum", columns...)
+}

@@ -1,0 +1,110 @@
+// Package study opens a finished sweep for the packages below it, which simulate, compare, bound,
+// distil, export and draw it. What they work out is kept with the sweep.
+package study
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/shared/store"
+	"github.com/swingup/swingup/shared/sweep"
+	"github.com/swingup/swingup/value"
+)
+
+const folder = "studies/"
+
+// MaxStates limits a grid or a draw of states that is held in memory.
+const MaxStates = 4_000_000
+
+// Sweep is a value function together with its place in the store. It is safe for concurrent use.
+type Sweep struct {
+	*value.Function
+	Name string
+	// Progress is told how far a long study has come. It must be safe for concurrent use.
+	Progress func(stage string, done, total int)
+
+	folder sweep.Folder
+}
+
+// Open is value.Open for studies.
+func Open(ctx context.Context, location, name string) (*Sweep, error) {
+	f, err := value.Open(ctx, location, name)
+	if err != nil {
+		return nil, err
+	}
+	objects, err := store.Open(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	s := &Sweep{Function: f, Name: name, Progress: func(string, int, int) {}}
+	s.folder, err = sweep.Locate(objects, name)
+	return s, err
+}
+
+// Save keeps v with the sweep, as JSON under key.
+func (s *Sweep) Save(ctx context.Context, key string, v any) error {
+	text, err := json.Marshal(v)
+	if err != nil {
+		return fmt.Errorf("encode %s: %w", key, err)
+	}
+	return s.folder.Write(ctx, folder+key, text)
+}
+
+// Load reads what Save kept into v, and reports whether there was anything.
+func (s *Sweep) Load(ctx context.Context, key string, v any) (found bool, err error) {
+	text, err := s.folder.Read(ctx, folder+key)
+	if errors.Is(err, store.ErrNotFound) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	if err := json.Unmarshal(text, v); err != nil {
+		return false, fmt.Errorf("decode %s: %w", key, err)
+	}
+	return true, nil
+}
+
+// Best writes the most accurate answer that is quick enough for many states: interpolated with two
+// states, and otherwise exact.
+func (s *Sweep) Best(x []float64, a *value.Answer) {
+	if s.At(x, a); a.Status == value.Estimate {
+		s.Exact(x, a)
+	}
+}
+
+// Grid returns perAxis evenly spaced values of each state over the region, the last state fastest.
+func (s *Sweep) Grid(perAxis int) ([][]float64, error) {
+	states := s.Problem().States
+	count := math.Pow(float64(perAxis), float64(len(states)))
+	if perAxis < 2 || count > MaxStates {
+		return nil, input.Errorf("a grid needs at least 2 points an axis, and at most %d in all, but %d give %.0f", MaxStates, perAxis, count)
+	}
+	grid := make([][]float64, int(math.Round(count)))
+	for k := range grid {
+		grid[k] = make([]float64, len(states))
+		for i, rest := len(states)-1, k; i >= 0; i, rest = i-1, rest/perAxis {
+			share := float64(rest%perAxis) / float64(perAxis-1)
+			grid[k][i] = states[i].Low*(1-share) + states[i].High*share
+		}
+	}
+	return grid, nil
+}
+
+// Random returns count states drawn evenly from the region. A longer draw starts with a shorter one.
+func (s *Sweep) Random(count int, seed uint64) ([][]float64, error) {
+	if count < 1 || count > MaxStates {
+		return nil, input.Errorf("the number of states must be from 1 to %d, not %d", MaxStates, count)
+	}
+	random, draw := rand.New(rand.NewPCG(seed, 0)), make([][]float64, count)
+	for k := range draw {
+		for _, state := range s.Problem().States {
+			draw[k] = append(draw[k], state.Low+random.Float64()*(state.High-state.Low))
+		}
+	}
+	return draw, nil
+}

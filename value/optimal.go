@@ -1,0 +1,30 @@
+package value
+
+import (
+	"math"
+	"slices"
+
+	"github.com/swingup/swingup/internal/rollout"
+)
+
+// Optimal simulates the optimal trajectory from x until it has settled. Here Time runs forward from
+// 0, in uneven steps. The trajectory is nil unless the status is OK.
+func (f *Function) Optimal(x []float64) (Trajectory, Status) {
+	if !f.solution.Valid(x) {
+		return nil, Invalid
+	}
+	var path Trajectory
+	p, policy := f.Problem(), f.solution.Policy()
+	result := rollout.Run(p, policy, x, rollout.Options{Tolerance: 1e-7, Observe: func(time, spent float64, x, u []float64) {
+		path = append(path, Sample{time, spent, slices.Clone(x), slices.Clone(policy.Costate()), slices.Clone(u)})
+	}})
+	if len(path) == 0 {
+		return nil, Uncovered
+	} else if !result.Settled {
+		return nil, Unresolved
+	}
+	for i := range path {
+		path[i].J = (result.Cost - path[i].J) * math.Exp(p.Discount*path[i].Time)
+	}
+	return path, OK
+}
