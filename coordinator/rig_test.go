@@ -114,7 +114,7 @@ func (r *rig) solve(ctx context.Context, p *problem.Problem, runner plan.Runner)
 }
 
 func toyProblem(set ...spec.Override) *problem.Problem {
-	return must(problem.New(must(spec.Load("cartpole", set))))
+	return must(problem.New(must(spec.Load("cartpole", append([]spec.Override{{Key: "sampling", Value: "{}"}}, set...)))))
 }
 
 func (r *rig) run(set ...spec.Override) (Summary, error) {

@@ -46,7 +46,7 @@ func Suggest(word string, names []string) string {
 			break
 		}
 		distance := levenshtein.ComputeDistance(strings.ToLower(Spell(word)), strings.ToLower(Spell(name)))
-		if distance < nearest && distance < max(len(word), len(name)) {
+		if (distance < nearest || distance == nearest && best != "" && len(name) > len(best)) && distance < max(len(word), len(name)) {
 			best, nearest = name, distance
 		}
 	}

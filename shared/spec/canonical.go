@@ -14,7 +14,7 @@ func (s *Spec) Canonical() []byte {
 	var text bytes.Buffer
 	line := func(format string, args ...any) { fmt.Fprintf(&text, format+"\n", args...) }
 	if s.Name != "" {
-		line("name: '%s'", strings.ReplaceAll(s.Name, "'", "''"))
+		line("name: %s", quoted(s.Name))
 	}
 	line("params:")
 	for _, p := range slices.SortedFunc(slices.Values(s.Params), func(a, b Param) int { return strings.Compare(a.Name, b.Name) }) {
@@ -30,9 +30,9 @@ func (s *Spec) Canonical() []byte {
 	}
 	line("dynamics:")
 	for i, state := range s.States {
-		line("  %s: '%s'", plain(state.Name), s.Dynamics[i].Text)
+		line("  %s: %s", plain(state.Name), quoted(s.Dynamics[i].Text))
 	}
-	line("cost: '%s'\ntarget:", s.Cost.Text)
+	line("cost: %s\ntarget:", quoted(s.Cost.Text))
 	for i, state := range s.States {
 		line("  %s: %s", plain(state.Name), number(s.Target[i]))
 	}
@@ -52,9 +52,13 @@ func (s *Spec) Identity() []byte {
 	return bare.Canonical()
 }
 
+func quoted(text string) string {
+	return "'" + strings.ReplaceAll(strings.Join(strings.Fields(text), " "), "'", "''") + "'"
+}
+
 func plain(name string) string {
 	if strings.EqualFold(name, "null") {
-		return "'" + name + "'"
+		return quoted(name)
 	}
 	return name
 }

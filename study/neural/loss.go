@@ -144,7 +144,7 @@ func (t *trainer) sampleLoss(sample *value.Sample, cost float64, costate, byCost
 		}
 		// Alone, that loss lets J sink into a pit at the hanging state, which traps the controller.
 		// The cheapest points of their cells are nearly optimal, so they also count as values.
-		square := t.Weights.PMP * (1 + t.scale/(math.Abs(sample.J)+t.scale/20))
+		square := t.Weights.Value * (3 + t.scale/(math.Abs(sample.J)+t.scale/20)/3)
 		if t.AsPrinted {
 			square = 0
 		}

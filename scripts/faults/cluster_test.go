@@ -1,0 +1,185 @@
+//go:build faults
+
+// Package faults_test breaks real clusters of processes. scripts/check-faults.sh runs it.
+package faults_test
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/swingup/swingup/internal/servertest"
+	"github.com/swingup/swingup/internal/sweeptest"
+)
+
+const name = "pendulum-saturated"
+
+var states = sweeptest.Path("testdata", "reference", name+".csv")
+
+func swingup(t *testing.T, env []string, args ...string) *servertest.Process {
+	return servertest.Start(t, env, servertest.Tool(t, "swingup"), args...)
+}
+
+func succeed(t *testing.T, p *servertest.Process) string {
+	t.Helper()
+	if code := p.Wait(t); code != 0 {
+		t.Fatalf("exit status %d", code)
+	}
+	return p.Stdout.String()
+}
+
+// answers is all that a sweep says, to compare byte for byte.
+func answers(t *testing.T, env []string) string {
+	return succeed(t, swingup(t, env, "query", name, states)) + succeed(t, swingup(t, env, "certify", name, "--json"))
+}
+
+var undisturbed struct {
+	sync.Once
+	answers string
+}
+
+func checkAnswers(t *testing.T, env []string) {
+	t.Helper()
+	undisturbed.Do(func() {
+		alone := []string{"SWINGUP_STORE=" + t.TempDir()}
+		succeed(t, swingup(t, alone, "run", name, "--workers", "1"))
+		undisturbed.answers = answers(t, alone)
+	})
+	if answers(t, env) != undisturbed.answers {
+		t.Error("the answers differ from those of an undisturbed process")
+	}
+}
+
+type cluster struct {
+	*testing.T
+	s3      *servertest.S3
+	nats    []*servertest.Server
+	storage string // of NATS
+	env     []string
+	workers []*servertest.Process
+}
+
+func newCluster(t *testing.T, nodes int) *cluster {
+	t.Parallel()
+	c := &cluster{T: t, s3: servertest.StartS3(t), storage: t.TempDir()}
+	var routes, urls []string
+	for range nodes {
+		routes = append(routes, "nats://"+servertest.FreeAddress(t))
+	}
+	for i := range nodes {
+		address := servertest.FreeAddress(t)
+		_, port, _ := net.SplitHostPort(address)
+		args := []string{"-js", "-a", "127.0.0.1", "-p", port, "-n", fmt.Sprint("n", i), "-sd", filepath.Join(c.storage, fmt.Sprint(i))}
+		if nodes > 1 {
+			args = append(args, "--cluster_name", "test", "--cluster", routes[i], "--routes", strings.Join(routes, ","))
+		}
+		c.nats, urls = append(c.nats, servertest.Serve(t, address, servertest.Tool(t, "nats-server"), args...)), append(urls, "nats://"+address)
+	}
+	c.connect(strings.Join(urls, ","), c.s3.Address)
+	return c
+}
+
+// connect sets the addresses that later processes use.
+func (c *cluster) connect(nats, s3 string) {
+	c.env = append(servertest.S3Env(s3), "SWINGUP_STORE=s3://"+servertest.Bucket, "SWINGUP_NATS="+nats)
+}
+
+func (c *cluster) addWorkers(count int) {
+	for range count {
+		w := swingup(c.T, c.env, "worker", "--workers", "1", "--log-level", "debug")
+		w.Stderr.Await(c, "waiting for tasks")
+		c.workers = append(c.workers, w)
+	}
+}
+
+func (c *cluster) run() *servertest.Process { return swingup(c.T, c.env, "run", name) }
+
+func (c *cluster) finish(coordinator *servertest.Process) {
+	c.Helper()
+	succeed(c.T, coordinator)
+	checkAnswers(c.T, c.env)
+}
+
+func (c *cluster) files(pattern string) []string {
+	return sweeptest.Must(filepath.Glob(filepath.Join(c.s3.Files, name, pattern)))
+}
+
+// midway waits until sampling is well under way.
+func (c *cluster) midway() {
+	servertest.Eventually(c, "twenty finished tasks", func() bool { return len(c.files("tasks/*.summary")) >= 20 })
+}
+
+var curveStarted = regexp.MustCompile(`task started.*kind=curve`)
+
+// busyWorker returns a worker that has just begun the longest task.
+func (c *cluster) busyWorker() (busy *servertest.Process) {
+	servertest.Eventually(c, "the curve's task", func() bool {
+		for _, w := range c.workers {
+			if curveStarted.MatchString(w.Stderr.String()) {
+				busy = w
+			}
+		}
+		return busy != nil
+	})
+	return busy
+}
+
+// starts counts how often the workers began the task of a stored summary.
+func (c *cluster) starts(summary string) (count int) {
+	pattern := regexp.MustCompile(`task started.*task=` + strings.TrimSuffix(filepath.Base(summary), ".summary"))
+	for _, w := range c.workers {
+		count += len(pattern.FindAllString(w.Stderr.String(), -1))
+	}
+	return count
+}
+
+// cable forwards connections to target. While cut it swallows all bytes and closes nothing, as a dead link does.
+func cable(t *testing.T, target string, cut *atomic.Bool) string {
+	listener := sweeptest.Must(net.Listen("tcp", "127.0.0.1:0"))
+	t.Cleanup(func() { listener.Close() })
+	forward := func(to, from net.Conn) {
+		_, _ = io.Copy(gate{to, cut}, from)
+		to.Close()
+	}
+	go func() {
+		for {
+			near, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			far, err := net.Dial("tcp", target)
+			if err != nil {
+				near.Close()
+				continue
+			}
+			go forward(far, near)
+			go forward(near, far)
+		}
+	}()
+	return listener.Addr().String()
+}
+
+type gate struct {
+	to  io.Writer
+	cut *atomic.Bool
+}
+
+func (g gate) Write(p []byte) (int, error) {
+	if g.cut.Load() {
+		return len(p), nil
+	}
+	return g.to.Write(p)
+}
+
+func remove(t *testing.T, path string) {
+	if err := os.RemoveAll(path); err != nil {
+		t.Fatal(err)
+	}
+}

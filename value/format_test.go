@@ -1,0 +1,47 @@
+package value_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/swingup/swingup/internal/sweeptest"
+	"github.com/swingup/swingup/study"
+	"github.com/swingup/swingup/study/bound"
+	"github.com/swingup/swingup/study/compare"
+	"github.com/swingup/swingup/study/neural"
+	"github.com/swingup/swingup/value"
+)
+
+// The fixtures were written by the release that introduced their format. Never write them again.
+func TestSweepsOfFormat1OpenWhole(t *testing.T) {
+	ctx := t.Context()
+	for name, want := range map[string]struct {
+		x []float64
+		J float64
+	}{"pendulum": {[]float64{math.Pi, 0}, 57.10876185}, "one-state": {[]float64{1}, 1.64779357}} {
+		s := sweeptest.Must(study.Open(ctx, "testdata/format-1", name))
+		var a value.Answer
+		if s.Exact(want.x, &a); !(math.Abs(a.J-want.J) < 2e-8) || sweeptest.Must(s.Certificate(ctx)).Coverage != 1 {
+			t.Errorf("%s: got %+v", name, a)
+		}
+		samples := 0
+		if err := s.Trajectories(ctx, 0, func(path value.Trajectory) error { samples += len(path); return nil }); err != nil || samples < 5 {
+			t.Errorf("%s: %d samples, %v", name, samples, err)
+		}
+	}
+	s := sweeptest.Must(study.Open(ctx, "testdata/format-1", "pendulum"))
+	x := []float64{1, 1}
+	cost, _ := s.J(x)
+	if points := sweeptest.Must(s.Curve(ctx)); len(points) < 1000 {
+		t.Errorf("the curve has %d points", len(points))
+	}
+	if lower := sweeptest.Must(bound.Stored(ctx, s)).At(x); !(lower > 0 && lower < cost) {
+		t.Errorf("the bound is %v, and J %v", lower, cost)
+	}
+	if learnt := sweeptest.Must(neural.Latest(ctx, s)).Policy().J(x); !(math.Abs(learnt/cost-1) < 0.5) {
+		t.Errorf("the network gives %v, and J is %v", learnt, cost)
+	}
+	if c := sweeptest.Must(compare.Stored(ctx, s)); c.Controllers[0].Controller != "lqr" || *c.Controllers[0].Median < 1 {
+		t.Errorf("the comparison is %+v", c)
+	}
+}
