@@ -38,3 +38,5 @@ random.seed(1)
 print("sdot,theta,thetadot")
 for _ in range(int(sys.argv[1])): print(*(random.uniform(-5, 5) for _ in range(3)), sep=",")' "$1"
 }
+
+build_odeint() { g++ -std=c++17 -O3 -march=native -o "$work/odeint" scripts/bench/odeint.cpp; }

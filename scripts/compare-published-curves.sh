@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
 # Usage: scripts/compare-published-curves.sh FOLDER
 # Measures how near the authors' curve points lie to ours. Their files carry no licence, so you
-# supply them: published-curve-*.csv, with the columns theta and thetadot. Names with "sat" are at umax 2.
+# supply them: published-curve-PRESET.csv, with the columns theta and thetadot.
 . scripts/common.sh
 (($# == 1)) || fail "usage: scripts/compare-published-curves.sh FOLDER"
 build_swingup
 for theirs in "$1"/published-curve-*.csv; do
-	case $(basename "$theirs") in *nosat* | *unsat*) sweep=pendulum ;; *sat*) sweep=pendulum-saturated ;; *) sweep=pendulum ;; esac
+	sweep=$(basename "$theirs" .csv) sweep=${sweep#published-curve-}
 	swingup run $sweep --log-level warn >/dev/null
 	swingup export $sweep curve -o "$work/ours.npz"
 	python3 - "$theirs" "$work/ours.npz" $sweep <<'PY'

@@ -21,7 +21,7 @@ type Precision struct {
 
 // The precisions in use.
 var (
-	Full  = Precision{Order: 20, Tolerance: 1e-16} // errors at the level of rounding
+	Full  = Precision{Order: 20, Tolerance: 5e-14} // errors near the level of rounding
 	Quick = Precision{Order: 12, Tolerance: 1e-10}
 )
 

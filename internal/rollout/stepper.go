@@ -82,6 +82,8 @@ func (s *stepper) begin() bool {
 // accurate enough, so a very short step always counts.
 func (s *stepper) step() bool {
 	shortest := s.scales.FastTime * math.Sqrt(s.tolerance)
+	// A longer step could pass over a narrow band of another control, and not notice.
+	longest := max(s.scales.FastTime/4, s.scales.SlowTime/400)
 	for ; s.steps < maxSteps; s.steps++ {
 		h, end := s.length, s.time+s.length
 		if s.sampled != nil && end >= s.nextAsk {
@@ -89,7 +91,7 @@ func (s *stepper) step() bool {
 		}
 		excess := s.attempt(h)
 		if h == s.length || !(excess <= 1) {
-			s.length = min(max(h*min(max(0.9*math.Pow(excess, -0.2), 0.2), 4), shortest), s.scales.SlowTime/2)
+			s.length = min(max(h*min(max(0.9*math.Pow(excess, -0.2), 0.2), 4), shortest), longest)
 		}
 		if excess <= 1 || h <= shortest {
 			s.y, s.next, s.time = s.next, s.y, end

@@ -3,6 +3,7 @@
 //   odeint peak                        prints multiply-adds a second
 //   odeint time|truth SYSTEM DURATION  reads one start (x, p, J) a line; prints the seconds
 //                                      a trajectory took, then one end point a line
+// With a DURATION of 0, each line ends with its own.
 #include <algorithm>
 #include <array>
 #include <boost/numeric/odeint.hpp>
@@ -40,16 +41,18 @@ template <class T, class System> void run(System system, T duration, T tolerance
   using namespace boost::numeric::odeint;
   using State = typename System::State;
   std::vector<State> starts, ends;
+  std::vector<T> durations;
   for (State z;; starts.push_back(z)) {
     double number;
     if (!std::all_of(z.begin(), z.end(), [&](T &v) { return std::scanf("%lf", &number) == 1 && (v = number, true); })) break;
+    durations.push_back(duration == 0 && std::scanf("%lf", &number) == 1 ? number : duration);
   }
   double best = INFINITY;
   for (int repeat = 0; repeat < repeats; repeat++) {
     ends = starts;
     const double began = cpuSeconds();
-    for (State &z : ends)
-      integrate_adaptive(make_controlled(tolerance / 30, tolerance, runge_kutta_fehlberg78<State, T>()), system, z, T(0), duration, T(0.01));
+    for (size_t i = 0; i < ends.size(); i++)
+      integrate_adaptive(make_controlled(tolerance / 30, tolerance, runge_kutta_fehlberg78<State, T>()), system, ends[i], T(0), durations[i], T(0.01));
     best = std::min(best, (cpuSeconds() - began) / starts.size());
   }
   std::printf("%g\n", best);
@@ -85,7 +88,7 @@ static double peak() {
 int main(int count, char **arguments) {
   const std::string mode = count > 1 ? arguments[1] : "";
   if (mode == "peak") std::printf("%g\n", peak());
-  else if (mode == "time" && count == 4) choose<double>(arguments[2], std::stod(arguments[3]), 3e-14, 5);
+  else if (mode == "time" && count == 4) choose<double>(arguments[2], std::stod(arguments[3]), 3e-14, 3);
   else if (mode == "truth" && count == 4) choose<long double>(arguments[2], std::stod(arguments[3]), 1e-19L, 1);
   else return 2;
 }

@@ -77,8 +77,17 @@ func (g *Graph) Gradient(n *Node, count int) []*Node {
 				shares[t.Node] = append(shares[t.Node], g.Scale(t.Weight, adjoint))
 			}
 		case OpMul:
-			shares[node.A] = append(shares[node.A], g.Mul(adjoint, node.B))
-			shares[node.B] = append(shares[node.B], g.Mul(adjoint, node.A))
+			for _, pair := range [2][2]*Node{{node.A, node.B}, {node.B, node.A}} {
+				var share *Node
+				operand := pair[0]
+				// For y = a/d, the share of d is -(adjoint/d) y, whose factors are needed anyway.
+				if operand.Op == OpPow && operand.Value == -1 {
+					operand, share = operand.A, g.Scale(-1, g.Mul(g.Mul(adjoint, operand), node))
+				} else {
+					share = g.Mul(adjoint, pair[1])
+				}
+				shares[operand] = append(shares[operand], share)
+			}
 		default:
 			shares[node.A] = append(shares[node.A], g.Mul(adjoint, g.Slope(node)))
 		}

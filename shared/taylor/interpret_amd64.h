@@ -1,5 +1,5 @@
 // The interpreter loop; runPortable in tape.go is its definition.
-// SI: instruction, DX: instructions left, DI: memory, AX and BX: operands, CX: kind.
+// SI: instruction, DX: instructions left, DI: memory, AX and BX: operands, CX: kind, R8: ahead.
 
 	VBROADCASTSD magnitude<>(SB), MASK
 	EACH(CLEAR)
@@ -15,7 +15,7 @@ fetch:
 
 retire:
 	MOVL  12(SI), AX
-	ADDQ  $24, SI
+	ADDQ  $32, SI
 	TESTL AX, AX
 	JS    next
 	EACH(STORE)
@@ -30,6 +30,9 @@ notlinear:
 	MOVL 4(SI), BX
 	ADDQ DI, AX
 	ADDQ DI, BX
+	MOVL 24(SI), R8
+	TESTL R8, R8
+	JNE  twoorders
 	EACH(BEGIN)
 	SUBL $2, CX
 	JL   lastterm
@@ -51,8 +54,33 @@ product:
 	EACH(FINISH)
 	JMP retire
 
+// The count is odd and at least 3: one term, then pairs.
+twoorders:
+	EACH(FIRST)
+	DECL CX
+
+twoterms:
+	EACH(TWOTERMS)
+	ADDQ $256, AX
+	SUBQ $256, BX
+	SUBL $2, CX
+	JG   twoterms
+	EACH(KEEP)
+	JMP  retire
+
 rare:
-	CMPL CX, $-2
+	CMPL CX, $-1
+	JNE  notends
+	MOVL 4(SI), BX
+	MOVL 24(SI), R8
+	MOVL 28(SI), CX
+	ADDQ DI, AX
+	ADDQ DI, BX
+	EACH(ENDS)
+	JMP  retire
+
+notends:
+	CMPL CX, $-3
 	JEQ  multiply
 	JL   rarer
 	EACH(ABSADD)
@@ -63,7 +91,7 @@ multiply:
 	JMP retire
 
 rarer:
-	ADDL $4, CX
+	ADDL $5, CX
 	JLE  polynomial
 	EACH(OVER)
 	JMP  retire

@@ -12,10 +12,11 @@ type recurrence struct {
 	steps   []*expr.Node
 	address map[*expr.Node]int
 	history map[*expr.Node]bool // whether every coefficient is kept, or only the latest
+	ahead   map[*expr.Node]int  // where a product keeps the known part of its next coefficient
 }
 
 func newRecurrence(m *Method, series, rates, signals []*expr.Node) *recurrence {
-	r := &recurrence{Method: m, rates: rates, address: map[*expr.Node]int{}, history: map[*expr.Node]bool{}}
+	r := &recurrence{Method: m, rates: rates, address: map[*expr.Node]int{}, history: map[*expr.Node]bool{}, ahead: map[*expr.Node]int{}}
 	for i, n := range series {
 		r.address[n], r.history[n] = m.coefficient(i, 0), true
 	}
@@ -115,7 +116,7 @@ func (r *recurrence) add(n *expr.Node, k int, weight float64) {
 func (r *recurrence) define(n *expr.Node, k int, weight float64) {
 	switch n.Op {
 	case expr.OpMul:
-		r.product(n.A, n.B, k, weight)
+		r.product(n, k, weight)
 	case expr.OpPow: // w = 1/a, so w[k] = -w[0] * sum of a[j] w[k-j] over 1 <= j <= k
 		if k == 0 {
 			r.expand.emit(kindLinear, r.one, 0, 1)
@@ -134,12 +135,22 @@ func (r *recurrence) define(n *expr.Node, k int, weight float64) {
 	}
 }
 
-func (r *recurrence) product(a, b *expr.Node, k int, weight float64) {
-	switch {
+// product is bound by loads, so it works out two orders in one pass over its operands.
+func (r *recurrence) product(n *expr.Node, k int, weight float64) {
+	switch a, b := n.A, n.B; {
 	case r.isGate(a) || r.isGate(b):
 		r.expand.emit(1, r.at(a, k), r.at(b, k), weight)
+	case a != b && r.ahead[n] != 0 && k%2 == 1:
+		r.expand.emit(kindEnds, r.at(a, 0), r.at(b, 0), weight)
+		last := &r.expand[len(r.expand)-1]
+		last.ahead, last.order = int32(r.ahead[n]*slotBytes), int32(k*slotBytes)
 	case a != b:
-		r.expand.emit(k+1, r.at(a, 0), r.at(b, k), weight)
+		if r.expand.emit(k+1, r.at(a, 0), r.at(b, k), weight); k >= 2 && k%2 == 0 {
+			if r.ahead[n] == 0 {
+				r.ahead[n] = r.reserve(1)
+			}
+			r.expand[len(r.expand)-1].ahead = int32(r.ahead[n] * slotBytes)
+		}
 	default: // a square's terms come in equal pairs
 		if k > 0 {
 			r.expand.emit((k+1)/2, r.at(a, 0), r.at(a, k), 2*weight)
@@ -156,6 +167,9 @@ func (m *Method) Multiplications() int {
 	for _, code := range []tape{m.expand, m.bound, m.advance} {
 		for _, in := range code {
 			count += int(max(in.kind+1, kindHorner-in.kind, 1))
+			if in.ahead != 0 {
+				count += int(max(in.kind-1, 2))
+			}
 		}
 	}
 	return count

@@ -21,23 +21,27 @@ type instruction struct {
 	kind   int32
 	store  int32
 	weight float64
+	ahead  int32 // if not 0, where a product leaves the known part of the next order's
+	order  int32 // of kindEnds, in bytes
 }
 
 // A positive kind n is a Cauchy product: acc += weight * sum of a[+j] * b[-j] over j < n, with
-// even and odd j summed apart. A kind of kindHorner - n sets acc to the polynomial of degree n
+// even and odd j summed apart. With ahead it is one plain sum, and the sum of a[+j] * b[1-j] over
+// 0 < j < n is stored too, which takes no more loads. A kind of kindHorner - n sets acc to the polynomial of degree n
 // whose leading coefficient is at a, at the argument b.
 const (
 	kindLinear   = 0  // acc += weight * a
-	kindAbsolute = -1 // acc += weight * |a|
-	kindMultiply = -2 // acc *= a
-	kindDivide   = -3 // acc /= a
-	kindHorner   = -4
+	kindEnds     = -1 // acc += weight * (ahead + a * b[+order] + a[+order] * b)
+	kindAbsolute = -2 // acc += weight * |a|
+	kindMultiply = -3 // acc *= a
+	kindDivide   = -4 // acc /= a
+	kindHorner   = -5
 )
 
 type tape []instruction
 
 func (t *tape) emit(kind, a, b int, weight float64) {
-	*t = append(*t, instruction{int32(a * slotBytes), int32(b * slotBytes), int32(kind), -1, weight})
+	*t = append(*t, instruction{int32(a * slotBytes), int32(b * slotBytes), int32(kind), -1, weight, 0, 0})
 }
 
 // storeTo ends the running sum, which must hold an instruction.
@@ -60,6 +64,25 @@ func runPortable(code tape, memory []slot) {
 		a, b := int(in.a/slotBytes), int(in.b/slotBytes)
 		x := &memory[a]
 		switch {
+		case in.kind > 0 && in.ahead != 0:
+			var sum, next slot
+			for j := range int(in.kind) {
+				left, right, above := &memory[a+j], &memory[b-j], &memory[b+1-j]
+				for l := range sum {
+					if sum[l] = math.FMA(left[l], right[l], sum[l]); j > 0 {
+						next[l] = math.FMA(left[l], above[l], next[l])
+					}
+				}
+			}
+			for l := range acc {
+				acc[l] = math.FMA(in.weight, sum[l], acc[l])
+			}
+			memory[in.ahead/slotBytes] = next
+		case in.kind == kindEnds:
+			known, highA, highB := &memory[in.ahead/slotBytes], &memory[a+int(in.order/slotBytes)], &memory[b+int(in.order/slotBytes)]
+			for l := range acc {
+				acc[l] = math.FMA(in.weight, math.FMA(highA[l], memory[b][l], math.FMA(x[l], highB[l], known[l])), acc[l])
+			}
 		case in.kind > 0:
 			var sums [2]slot
 			for j := range int(in.kind) {

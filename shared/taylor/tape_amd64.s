@@ -13,6 +13,17 @@
 #define EVEN(o, acc, even, odd, t) VMOVUPD o(AX), t; VFMADD231PD o(BX), t, even
 #define ODD(o, acc, even, odd, t) VMOVUPD (o+128)(AX), t; VFMADD231PD (o-128)(BX), t, odd
 #define FINISH(o, acc, even, odd, t) VADDPD odd, even, even; VFMADD231PD even, WEIGHT, acc
+#define KEEP(o, acc, even, odd, t) VMOVUPD odd, o(DI)(R8*1); VFMADD231PD even, WEIGHT, acc
+#define FIRST(o, acc, even, odd, t) BEGIN(o, acc, even, odd, t); EVEN(o, acc, even, odd, t)
+#define ENDS(o, acc, even, odd, t) \
+	VMOVUPD o(DI)(R8*1), even; VMOVUPD o(AX), t; VFMADD231PD o(BX)(CX*1), t, even; \
+	VMOVUPD o(BX), t; VFMADD231PD o(AX)(CX*1), t, even; VFMADD231PD even, WEIGHT, acc
+
+// Here even sums this order and odd the next. Five loads feed four multiply-adds.
+#define TWOTERMS(o, acc, even, odd, t) \
+	VMOVUPD (o+128)(AX), t; VMOVUPD (o-128)(BX), SPARE; VFMADD231PD o(BX), t, odd; VFMADD231PD SPARE, t, even; \
+	VMOVUPD (o+256)(AX), t; VFMADD231PD SPARE, t, odd; VFMADD231PD (o-256)(BX), t, even
+
 #define LEADING(o, acc, even, odd, t) VMOVUPD o(DI)(AX*1), acc; VMOVUPD o(DI)(BX*1), even
 #define HORNER(o, acc, even, odd, t) VFMADD213PD o(DI)(AX*1), even, acc
 
@@ -21,6 +32,7 @@ GLOBL magnitude<>(SB), RODATA|NOPTR, $8
 
 #define WEIGHT Z12
 #define MASK Z13
+#define SPARE Z15
 #define EACH(op) op(0, Z0, Z4, Z8, Z10); op(64, Z1, Z5, Z9, Z11)
 
 // func runAVX512(code tape, memory []slot)
@@ -33,10 +45,12 @@ TEXT ·runAVX512(SB), NOSPLIT, $0-48
 
 #undef WEIGHT
 #undef MASK
+#undef SPARE
 #undef EACH
 
 #define WEIGHT Y12
 #define MASK Y13
+#define SPARE Y15
 #define EACH(op) op(0, Y0, Y4, Y8, Y14); op(32, Y1, Y5, Y9, Y14); op(64, Y2, Y6, Y10, Y14); op(96, Y3, Y7, Y11, Y14)
 
 // func runAVX2(code tape, memory []slot)

@@ -82,13 +82,17 @@ func (p *rounds) take() (gaps []front.Gap) {
 		}
 		p.MaxReach *= 2
 	}
-	room := p.budget - p.ledger.Len()
+	room, dearest := p.budget-p.ledger.Len(), math.Inf(1)
+	// A sweep that may run out of cells keeps its front even, since only what lies below all gaps counts.
+	if first := slices.IndexFunc(p.pending, inside); first >= 0 && p.cells > maxCells/8 && p.system.Discount == 0 {
+		dearest = 1.2*p.pending[first].Cost + p.system.CostRate*p.system.SlowTime
+	}
 	p.pending = slices.DeleteFunc(p.pending, func(g front.Gap) bool {
 		fresh := int(g.Parts) - 1
 		if p.chunks == nil {
 			fresh += 2
 		}
-		if len(gaps) == gapsPerRound || !inside(g) || fresh > room {
+		if len(gaps) == gapsPerRound || !inside(g) || fresh > room || g.Cost > dearest {
 			return false
 		}
 		gaps, room = append(gaps, g), room-fresh
@@ -138,7 +142,7 @@ func (p *rounds) limits() mesh.Limits {
 	limits := mesh.Limits{Cost: p.Ceiling, Reach: math.Inf(1)}
 	for _, g := range p.pending {
 		switch {
-		case p.complete():
+		case g.Reach > p.MaxReach:
 			limits.Reach = p.MaxReach / firstReach
 		case p.system.Discount > 0:
 			limits.Cost = math.Inf(-1)

@@ -1,0 +1,113 @@
+"""Measures whole sweeps for scripts/bench-sweeps.sh and scripts/bench-cartpole.sh."""
+import csv
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+work: Path = Path(sys.argv[2])
+
+
+@dataclass
+class Usage:
+    output: str
+    seconds: float
+    cpu: float
+    megabytes: float
+
+
+def start(*arguments: str, threads: str = "") -> subprocess.Popen:
+    environment = os.environ | ({"GOMAXPROCS": threads} if threads else {})
+    return subprocess.Popen(["swingup", "--log-level", "error", *arguments], stdout=subprocess.PIPE, text=True, env=environment)
+
+
+def finish(process: subprocess.Popen, began: float) -> Usage:
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, process.args
+    return Usage(output, time.monotonic() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def swingup(*arguments: str) -> Usage:
+    began = time.monotonic()
+    return finish(start(*arguments), began)
+
+
+def run(name: str, *arguments: str) -> Usage:
+    usage = swingup("run", *arguments, "--name", name, "--json")
+    summary, stored = json.loads(usage.output), json.loads(swingup("status", name, "--json").output)["bytes"]
+    print(f"| `{' '.join(arguments)}` | {summary['trajectories']} | {usage.seconds:.1f} | {usage.cpu:.1f} | {usage.megabytes:.0f} | {stored / 1e6:.0f} |",
+          summary["certified"], summary["certificate"]["residual"], flush=True)
+    return usage
+
+
+def pendulum() -> None:
+    run("free", "pendulum")
+    run("saturated", "pendulum-saturated")
+    paper = run("paper", "pendulum", "--set", "sampling.trajectories=78797")
+    run("ten", "pendulum", "--set", "sampling.trajectories=787970")
+    # odeint gets the same starts, each for as long as the sweep followed it.
+    swingup("export", "paper", "trajectories", "-o", str(work / "paper.npz"))
+    table = np.load(work / "paper.npz")
+    firsts = np.flatnonzero(np.diff(table["trajectory"], prepend=-1))
+    durations = table["time"][np.append(firsts[1:], 0) - 1] - table["time"][firsts]
+    starts = np.column_stack([table[name][firsts] for name in ["theta", "thetadot", "p_theta", "p_thetadot", "J"]] + [durations])
+    lines = "\n".join(" ".join(map(repr, row)) for row in starts.tolist())
+    each = float(subprocess.run([work / "odeint", "time", "pendulum", "0"], input=lines, capture_output=True, text=True, check=True).stdout.split()[0])
+    print(f"odeint integrates those {len(starts)} trajectories in {each * len(starts):.1f} s; the whole sweep took {paper.cpu:.1f} s of CPU")
+
+
+def cpu_of(pid: str) -> float:
+    return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
+
+
+def cluster(name: str, workers: int, subspaces: int) -> None:
+    remote, servers = ("--nats", sys.argv[3], "--store", "s3://sweeps"), sys.argv[4:]
+    fleet, before = [start("worker", *remote, threads="1") for _ in range(workers)], [cpu_of(pid) for pid in servers]
+    try:
+        usage = swingup("run", "cartpole", "--set", f"sampling.subspaces={subspaces}", "--name", name, "--json", *remote)
+    finally:
+        for worker in fleet:
+            worker.terminate()
+    working = sum(finish(worker, 0).cpu for worker in fleet)
+    nats, s3 = (cpu_of(pid) - earlier for pid, earlier in zip(servers, before))
+    summary: dict[str, Any] = json.loads(usage.output)
+    stored = json.loads(swingup("status", name, "--json", *remote).output)["bytes"]
+    print(f"| {subspaces} | {workers} | {usage.seconds:.1f} | {working:.1f} | {usage.cpu:.1f} | {nats:.1f} | {s3:.1f} | {usage.megabytes:.0f} |",
+          f"{stored / 1e6:.0f} MB stored,", summary["tasks_run"], "tasks,", summary["usage"], flush=True)
+
+
+def costs(name: str, states: Path, *flags: str) -> tuple[np.ndarray, Usage]:
+    usage = swingup("query", name, str(states), *flags)
+    return np.array([float(row["J"] or "inf") for row in csv.DictReader(usage.output.splitlines())]), usage
+
+
+def accuracy(name: str, larger: str, states: Path, *store: str) -> None:
+    """No table is as large as this, so the truth is the least cost that either sweep finds."""
+    (exact, usage), (rough, _) = costs(name, states, "--exact"), costs(name, states)
+    best = np.minimum(exact, costs(larger, states, "--exact", *store)[0])
+    print(f"{name}: of {len(best)} states {np.sum(exact < best + 1e-6)} have the best cost, {np.sum(exact < 1.05 * best)} are within 5%,",
+          f"{np.sum(np.isinf(exact))} have no answer; {1e3 * usage.cpu / len(best):.0f} ms of CPU each;",
+          "the estimates' median, 90th and 99th percentile errors are", np.round(np.nanquantile(abs(rough / best - 1), [0.5, 0.9, 0.99]), 4), flush=True)
+
+
+def cartpole() -> None:
+    run("alone", "cartpole")
+    print("| subspaces | workers | seconds | workers' CPU | coordinator's | NATS's | S3's | coordinator's MiB |")
+    for name, workers, subspaces in [("one", 1, 300), ("two", 2, 300), ("ten", 2, 3000)]:
+        cluster(name, workers, subspaces)
+    accuracy("alone", "ten", work / "cube.csv", "--store", "s3://sweeps")
+    run("four", "examples/cartpole-position.yaml")
+    run("larger", "examples/cartpole-position.yaml", "--set", "sampling.subspaces=1200")
+    np.savetxt(work / "four.csv", np.random.default_rng(1).uniform(-1, 1, (300, 4)) * [2, 3, np.pi, 5], delimiter=",")
+    accuracy("four", "larger", work / "four.csv")
+
+
+print("| run | trajectories | seconds | CPU seconds | MiB of memory | MB stored |")
+{"pendulum": pendulum, "cartpole": cartpole}[sys.argv[1]]()
