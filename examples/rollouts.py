@@ -2,7 +2,13 @@
 import math
 import random
 
-PERIOD, SUBSTEPS = 0.02, 50
+PERIOD: float = 0.02
+SUBSTEPS: int = 20
+H: float = PERIOD / SUBSTEPS
+
+
+def acceleration(theta: float, thetadot: float, u: float) -> float:
+    return 9.8 * math.sin(theta) - 0.1 * thetadot + u
 
 
 def control(theta: float, thetadot: float) -> float:
@@ -20,6 +26,6 @@ for episode in range(5):
     for step in range(750):
         u = control(theta, thetadot)
         print(episode, step * PERIOD, theta, thetadot, u, sep=",")
-        for _ in range(SUBSTEPS):
-            thetadot += PERIOD / SUBSTEPS * (9.8 * math.sin(theta) - 0.1 * thetadot + u)
-            theta += PERIOD / SUBSTEPS * thetadot
+        for _ in range(SUBSTEPS):  # the midpoint rule
+            middle, speed = theta + H / 2 * thetadot, thetadot + H / 2 * acceleration(theta, thetadot, u)
+            theta, thetadot = theta + H * speed, thetadot + H * acceleration(middle, speed, u)

@@ -3,7 +3,11 @@
 # `go install` of the committed tree, and imports the library from another module.
 . scripts/common.sh
 module=$(go list -m)
-scripts/release.sh v0.0.0-check "$work/dist"
+native=linux/$(go env GOARCH)
+scripts/release.sh v0.0.0-check "$work/dist" "$native" >/dev/null
+# The others are only compiled here, which is twice as quick without optimisation.
+mapfile -t others < <(printf '%s\n' {linux,darwin}/{amd64,arm64} windows/amd64 | grep -vx "$native")
+GOFLAGS="'-gcflags=all=-N -l -dwarf=false'" scripts/release.sh v0.0.0-check "$work/dist" "${others[@]}"
 [[ $(wc -l <"$work/dist/SHA256SUMS") == 5 ]] || fail "an archive is missing"
 tar -C "$work" -xzf "$work/dist/swingup-v0.0.0-check-linux-$(go env GOARCH).tar.gz" --strip-components 1
 
@@ -16,7 +20,7 @@ export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0="url.file://$work/origin.git.insteadO
 # Dependencies come from the module cache, so that no proxy is asked about this module's prefixes.
 go mod download
 GOPROXY="file://$(go env GOMODCACHE)/cache/download"
-export GOPROXY GONOPROXY=$module GOSUMDB=off GOFLAGS=-mod=mod
+export GOPROXY GONOPROXY=$module GOSUMDB=off GOFLAGS="${GOFLAGS:-} -mod=mod"
 
 mkdir "$work/outside"
 cp go.mod go.sum "$work/outside/"

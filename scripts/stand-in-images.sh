@@ -27,4 +27,4 @@ cp /etc/ssl/certs/ca-certificates.crt "$work/go/etc/ssl/certs/"
 cache=$(go env GOMODCACHE)/cache/download
 go mod download -json | sed -nE "s#.*\"(Info|GoMod|Zip)\": \"$cache/(.*)\",#\2#p" | tar -C "$cache" -c -T - | tar -C "$work/go/proxy" -x
 (cd "$cache" && find . -name '*.mod' | tar -c -T -) | tar -C "$work/go/proxy" -x
-import go 'ENV PATH=/usr/local/go/bin:/bin HOME=/tmp GOPROXY=file:///proxy GOSUMDB=off GOTOOLCHAIN=local'
+import go 'ENV PATH=/usr/local/go/bin:/bin HOME=/tmp GOPROXY=file:///proxy GOSUMDB=off GOTOOLCHAIN=local GOGC=400 GOFLAGS=-gcflags=all=-dwarf=false'

@@ -23,8 +23,10 @@ type Certificate struct {
 	// TimeToGo is T_x of that bound: the longest time that a sampled state takes to reach the ellipse.
 	TimeToGo float64 `json:"t_x,omitempty"`
 	// Epsilon is the level of the ellipse on which trajectories were seeded.
-	Epsilon    float64     `json:"epsilon"`
-	Conditions []Condition `json:"conditions"`
+	Epsilon float64 `json:"epsilon"`
+	// EstimateGap is between At and Exact, as a share of J. It is nil if the problem has two states.
+	EstimateGap *Statistics `json:"estimate_gap,omitempty"`
+	Conditions  []Condition `json:"conditions"`
 }
 
 // Statistics summarise absolute values.

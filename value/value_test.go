@@ -127,7 +127,7 @@ func TestABudgetIsSpentExactly(t *testing.T) {
 }
 
 func TestOpenNamesWhatTheStoreHolds(t *testing.T) {
-	if _, err := value.Open(t.Context(), "testdata/format-1", "pendulm"); err == nil || !strings.Contains(err.Error(), "one-state, pendulum") {
+	if _, err := value.Open(t.Context(), "testdata/format-1", "rocket"); err == nil || !strings.Contains(err.Error(), "one-state, pendulum") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -20,17 +20,19 @@ const (
 	boundLimit        = 1e-2 // share of the median J
 	valueLimit        = 1e-5 // for the exact, Bellman and audit gaps
 	closedLoopLimit   = 1e-3
+	estimateLimit     = 0.1 // at the median
 )
 
 // Certificate is stored and printed as JSON. Package value documents the fields.
 type Certificate struct {
-	Certified  bool        `json:"certified"`
-	Coverage   float64     `json:"coverage"`
-	Residual   Statistics  `json:"residual"`
-	Bound      *float64    `json:"bound"`
-	TimeToGo   float64     `json:"t_x,omitempty"`
-	Epsilon    float64     `json:"epsilon"`
-	Conditions []Condition `json:"conditions"`
+	Certified   bool        `json:"certified"`
+	Coverage    float64     `json:"coverage"`
+	Residual    Statistics  `json:"residual"`
+	Bound       *float64    `json:"bound"`
+	TimeToGo    float64     `json:"t_x,omitempty"`
+	Epsilon     float64     `json:"epsilon"`
+	EstimateGap *Statistics `json:"estimate_gap,omitempty"`
+	Conditions  []Condition `json:"conditions"`
 }
 
 // Statistics summarise a series.
@@ -148,8 +150,9 @@ func (c *Certificate) judgeIndex(s *pmp.System, e *Evidence, sweep Sweep) {
 	c.check("drift", c.Residual.Max <= limit, "the Hamiltonian drifts by at most %.1e along the exact trajectories (limit %.1e)", c.Residual.Max, limit)
 	c.checkDetoursAndClosedLoop(e)
 	gaps := summarise(e.series[exactGap])
-	c.Conditions = append(c.Conditions, Condition{"estimate", true, true, fmt.Sprintf(
-		"quick estimates differ from exact values by %.2g%% at the median and %.2g%% at worst; they carry no guarantee", 100*gaps.Median, 100*gaps.Max)})
+	c.EstimateGap = &gaps
+	c.check("estimate", gaps.Median <= estimateLimit, "quick estimates differ from exact values by %.2g%% at the median (limit %g%%) and %.0f%% at worst",
+		100*gaps.Median, 100*estimateLimit, 100*min(gaps.Max, 1e6))
 	c.assume("global minimum", "an exact J is the least of the local minima that the sweep came near (%d trajectories blew up); "+
 		"no bound on J - J* is claimed", sweep.Diverged)
 }

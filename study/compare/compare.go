@@ -26,7 +26,7 @@ const (
 )
 
 // ErrUndercut means that a controller beat J, so that J is not the optimal cost.
-var ErrUndercut = errors.New("J IS NOT OPTIMAL")
+var ErrUndercut = errors.New("the value function is NOT OPTIMAL")
 
 // Options choose the runs. Controllers are names of package simulate; by default all that apply.
 type Options struct {

@@ -1,3 +1,4 @@
+// Package plan decides what a sweep computes: its rounds of sampling, its merge and its certificate.
 package plan
 
 import (

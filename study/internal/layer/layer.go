@@ -58,7 +58,10 @@ type Profile struct {
 }
 
 // The distances over which the slope is fitted. Further out, terms in d ln d still show.
-const Nearest, Farthest = 1e-9, 1e-4
+const (
+	Nearest  = 1e-9
+	Farthest = 1e-4
+)
 
 // Measure leaves out the distances at which f has no answer.
 func Measure(f *value.Function, e Point) (profile Profile) {
