@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"time"
@@ -30,8 +31,8 @@ values with their exact gradients. gradient gives the best controller.`,
 		RunE: g.onSweep(func(cmd *cobra.Command, s *study.Sweep, _ []string) error {
 			began := time.Now()
 			network, err := neural.Train(cmd.Context(), s, withDefaults(given, cmd.Flags(), len(s.Problem().States)))
-			if g.console.Clear(); cmd.Context().Err() != nil {
-				return errors.Join(fmt.Errorf("%w; the same command resumes the training", errInterrupted), err)
+			if g.console.Clear(); errors.Is(err, context.Canceled) {
+				return fmt.Errorf("%w; the same command resumes the training", errInterrupted)
 			} else if err != nil {
 				return err
 			}

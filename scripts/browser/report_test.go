@@ -5,6 +5,7 @@ package browser_test
 import (
 	"context"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -14,12 +15,7 @@ import (
 
 // The page is of pendulum-saturated, and of a second sweep whose name is a script.
 func TestReport(t *testing.T) {
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
-	defer cancel()
-	ctx, cancel = chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:], chromedp.NoSandbox, chromedp.WindowSize(1600, 1000))...)
-	defer cancel()
-	ctx, cancel = chromedp.NewContext(ctx)
-	defer cancel()
+	ctx := browse(t)
 	run(ctx, t, chromedp.Navigate("file://"+os.Getenv("SWINGUP_REPORT")))
 	run(ctx, t, chromedp.Poll[bool](`document.querySelector("output").textContent != ""`))
 	for _, fault := range run(ctx, t, chromedp.Evaluate[[]string](`[
@@ -46,6 +42,34 @@ func TestReport(t *testing.T) {
 	if late := run(ctx, t, chromedp.Poll[string](`document.querySelector(".player").dataset.share == 1 && `+scene)); early == late {
 		t.Error("the pendulum does not move")
 	}
+}
+
+// The policy is red at the bottom and blue at the top, so an image drawn upside down shows.
+func TestFiguresLookAlikeInEveryFormat(t *testing.T) {
+	ctx := browse(t)
+	folder := "file://" + filepath.Dir(os.Getenv("SWINGUP_REPORT")) + "/"
+	run(ctx, t, chromedp.Navigate(folder))
+	for _, file := range []string{"1-policy-1.png", "1-policy-1.svg", "from-pdf.png"} {
+		run(ctx, t, chromedp.Evaluate[string](`(window.picture = new Image()).src = "`+folder+file+`"`))
+		colour := run(ctx, t, chromedp.Poll[[]int](`picture.complete && (pen => {
+			pen.drawImage(picture, 0, 0, 100, 100);
+			return [...pen.getImageData(45, 84, 1, 1).data];
+		})(document.createElement("canvas").getContext("2d"))`))
+		if colour[0] < 150 || colour[2] > 80 {
+			t.Errorf("the bottom of %s has the colour %v", file, colour)
+		}
+	}
+}
+
+func browse(t *testing.T) context.Context {
+	ctx, stopWaiting := context.WithTimeout(context.Background(), 2*time.Minute)
+	t.Cleanup(stopWaiting)
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.NoSandbox, chromedp.WindowSize(1600, 1000), chromedp.Flag("allow-file-access-from-files", true))
+	ctx, stopBrowser := chromedp.NewExecAllocator(ctx, options...)
+	t.Cleanup(stopBrowser)
+	ctx, closeTab := chromedp.NewContext(ctx)
+	t.Cleanup(closeTab)
+	return ctx
 }
 
 func run[T any](ctx context.Context, t *testing.T, action chromedp.Action[T]) T {

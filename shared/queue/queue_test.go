@@ -65,7 +65,11 @@ func TestAWorkerTakesOnlyWhatItStarts(t *testing.T) {
 	s, _ := sender(t, q, "a")
 	send(t, s, 40)
 	next(t, q.Receiver())
-	if info := consumerInfo(t, q); info.NumAckPending != 1 || info.NumPending != 39 {
+	servertest.Eventually(t, "the server to count all tasks", func() bool {
+		info := consumerInfo(t, q)
+		return info.NumAckPending+int(info.NumPending) == 40
+	})
+	if info := consumerInfo(t, q); info.NumAckPending != 1 {
 		t.Errorf("one pull took %d tasks and left %d", info.NumAckPending, info.NumPending)
 	}
 }

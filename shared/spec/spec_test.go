@@ -75,6 +75,7 @@ func TestRefusalsNameTheCauseAndThePlace(t *testing.T) {
 		{"range:", "rnage:", `mine.yaml:4: unknown key "rnage"`},
 		{"  x: v\n", "", "no formula for the state x"},
 		{"half: 0.5", "half: 0,5", "write decimals with a point"},
+		{"half: 0.5", "\xf9: 1, \xe6: 2", "save the file as UTF-8"},
 		{"half: 0.5", "half: k", "defined by itself"},
 		{"half: 0.5", "half: .nan", "NaN"},
 		{"half: 0.5", "half: 0/0", "mine.yaml:1: parameter half: division by zero"},

@@ -91,6 +91,9 @@ func readYAML(text string, place func(line int) string) (_ *entry, err error) {
 	file, err := parser.Parse(tokens, 0)
 	var located yaml.Error
 	if errors.As(err, &located) && located.GetToken() != nil {
+		if strings.ContainsRune(located.GetToken().Value, input.Undecodable) {
+			return nil, input.Errorf("%s: %s", place(located.GetToken().Position.Line), input.NotUTF8)
+		}
 		return nil, input.Errorf("%s: YAML syntax error: %s", place(located.GetToken().Position.Line), located.GetMessage())
 	} else if err != nil {
 		return nil, input.Errorf("%s: YAML syntax error: %w", place(1), err)

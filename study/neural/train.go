@@ -1,6 +1,7 @@
 package neural
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -146,7 +147,7 @@ func (t *trainer) run(ctx context.Context, s *study.Sweep, c *checkpoint) (err e
 			blocks[i].evaluate()
 		})
 		if err != nil {
-			return errors.Join(err, save())
+			return cmp.Or(save(), err)
 		}
 		passes[0].Collect(passes[1:])
 		t.tie(passes[0].Gradient())

@@ -33,7 +33,7 @@ func (b *builder) drawComparison(ctx context.Context) (err error) {
 		f.Line(steps, figure.Colours[i%len(figure.Colours)], 1.5, row.Controller)
 	}
 	f.Legend.Top = false
-	b.add(comparedSection, "comparison", "Each curve ends at the share of runs that reached the target. None may start left of 1.",
+	b.add(comparedSection, "comparison", "The share of the starts from which a controller arrives within a multiple of J. No curve may start left of 1.",
 		f.Frame([2]float64{1 - (widest-1)/30, 0}, [2]float64{widest, 1.02}))
 	return nil
 }

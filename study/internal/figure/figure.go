@@ -2,6 +2,7 @@
 package figure
 
 import (
+	"image"
 	"image/color"
 	"io"
 	"math"
@@ -93,6 +94,21 @@ func (f *Figure) Dots(points plotter.XYs, c color.Color, radius float64, label s
 	}
 }
 
+// uprightImages makes up for vgpdf, which draws images upside down. scripts/check-report.sh
+// compares the formats, and so fails if that changes.
+type uprightImages struct{ vg.CanvasWriterTo }
+
+func (c uprightImages) DrawImage(area vg.Rectangle, picture image.Image) {
+	bounds := picture.Bounds()
+	flipped := image.NewNRGBA(bounds)
+	for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
+		for x := bounds.Min.X; x < bounds.Max.X; x++ {
+			flipped.Set(x, bounds.Min.Y+bounds.Max.Y-1-y, picture.At(x, y))
+		}
+	}
+	c.CanvasWriterTo.DrawImage(area, flipped)
+}
+
 // Write draws the figure as "png", "svg" or "pdf".
 func (f *Figure) Write(w io.Writer, format string) (err error) {
 	var canvas vg.CanvasWriterTo
@@ -100,6 +116,9 @@ func (f *Figure) Write(w io.Writer, format string) (err error) {
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(130))}
 	} else if canvas, err = draw.NewFormattedCanvas(width, height, format); err != nil {
 		return err
+	}
+	if format == "pdf" {
+		canvas = uprightImages{canvas}
 	}
 	whole := draw.New(canvas)
 	whole.FillPolygon(color.White, []vg.Point{{}, {X: width}, {X: width, Y: height}, {Y: height}})
