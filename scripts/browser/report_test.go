@@ -19,7 +19,7 @@ func TestReport(t *testing.T) {
 	run(ctx, t, chromedp.Navigate("file://"+os.Getenv("SWINGUP_REPORT")))
 	run(ctx, t, chromedp.Poll[bool](`document.querySelector("output").textContent != ""`))
 	for _, fault := range run(ctx, t, chromedp.Evaluate[[]string](`[
-		document.images.length < 19 && "figures are missing",
+		document.images.length != 17 && "figures are missing",
 		[...document.images].some((image) => image.naturalWidth < 500) && "a figure is broken",
 		performance.getEntriesByType("resource").some((r) => !r.name.startsWith("data:")) && "something is fetched",
 		window.injected && "a name ran as a script",

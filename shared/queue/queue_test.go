@@ -141,8 +141,9 @@ func TestACoordinatorCreatesTheConsumer(t *testing.T) {
 	_, q := embedded(t)
 	s, _ := sender(t, q, "a")
 	send(t, s, 2)
-	if lag := consumerInfo(t, q).NumPending; lag != 2 || !q.Unattended(t.Context()) {
-		t.Errorf("with no worker, the lag is %d and Unattended is %v", lag, q.Unattended(t.Context()))
+	servertest.Eventually(t, "a lag of 2", func() bool { return consumerInfo(t, q).NumPending == 2 })
+	if !q.Unattended(t.Context()) {
+		t.Error("the queue has no worker, and does not say so")
 	}
 	if err := q.js.DeleteStream(t.Context(), Stream); err != nil {
 		t.Fatal(err)
