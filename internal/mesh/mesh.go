@@ -87,26 +87,32 @@ func (m *Mesh) WithoutThinLayers() *Mesh {
 // New indexes the patches.
 func New(s *pmp.System, patches Patches, limits Limits) *Mesh {
 	m := &Mesh{Patches: patches, Limits: limits, Frame: NewFrame(s), System: s}
-	m.pieces = make([]Piece, 0, 2*len(m.Cells))
+	m.pieces = make([]Piece, 0, 6*len(m.Cells)) // enough as a rule, and untouched room costs nothing
 	for i := range m.Cells {
 		m.pieces = m.Cells[i].Pieces(m.Frame, m.pieces)
 	}
 	type ranked struct {
 		cheapest    float64
 		piece       int32
-		first, last [2]int
+		first, last [2]int16
 	}
 	order := make([]ranked, len(m.pieces))
 	for i := range m.pieces {
-		order[i] = ranked{cheapest: m.pieces[i].Cheapest, piece: int32(i)}
-		order[i].first, order[i].last = m.pieces[i].Span(m.Frame)
+		first, last := m.pieces[i].Span(m.Frame)
+		// Grid coordinates wrap, so a span may be moved by whole turns to where it fits in few bits.
+		r := ranked{cheapest: m.pieces[i].Cheapest, piece: int32(i)}
+		for k, axis := range m.Frame.Axes {
+			r.first[k] = int16(first[k] % axis.Squares)
+			r.last[k] = r.first[k] + int16(min(max(last[k]-first[k], -1), axis.Squares))
+		}
+		order[i] = r
 	}
 	slices.SortFunc(order, func(a, b ranked) int { return cmp.Or(cmp.Compare(a.cheapest, b.cheapest), int(a.piece-b.piece)) })
 	eachEntry := func(visit func(square int, piece int32)) {
 		for _, r := range order {
 			for i := r.first[0]; i <= r.last[0]; i++ {
 				for j := r.first[1]; j <= r.last[1]; j++ {
-					visit(m.Frame.Number(i, j), r.piece)
+					visit(m.Frame.Number(int(i), int(j)), r.piece)
 				}
 			}
 		}

@@ -67,8 +67,8 @@ def cpu_of(pid: str) -> float:
     return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
 
 
-def cluster(name: str, workers: int, subspaces: int) -> None:
-    remote, servers = ("--nats", sys.argv[3], "--store", "s3://sweeps"), sys.argv[4:]
+def cluster(name: str, workers: int, subspaces: int, store: str) -> None:
+    remote, servers = ("--nats", sys.argv[3], "--store", store), sys.argv[4:]
     fleet, before = [start("worker", *remote, threads="1") for _ in range(workers)], [cpu_of(pid) for pid in servers]
     try:
         usage = swingup("run", "cartpole", "--set", f"sampling.subspaces={subspaces}", "--name", name, "--json", *remote)
@@ -79,7 +79,7 @@ def cluster(name: str, workers: int, subspaces: int) -> None:
     nats, s3 = (cpu_of(pid) - earlier for pid, earlier in zip(servers, before))
     summary: dict[str, Any] = json.loads(usage.output)
     stored = json.loads(swingup("status", name, "--json", *remote).output)["bytes"]
-    print(f"| {subspaces} | {workers} | {usage.seconds:.1f} | {working:.1f} | {usage.cpu:.1f} | {nats:.1f} | {s3:.1f} | {usage.megabytes:.0f} |",
+    print(f"| {store} | {subspaces} | {workers} | {usage.seconds:.1f} | {working:.1f} | {usage.cpu:.1f} | {nats:.1f} | {s3:.1f} | {usage.megabytes:.0f} |",
           f"{stored / 1e6:.0f} MB stored,", summary["tasks_run"], "tasks,", summary["usage"], flush=True)
 
 
@@ -99,9 +99,11 @@ def accuracy(name: str, larger: str, states: Path, *store: str) -> None:
 
 def cartpole() -> None:
     run("alone", "cartpole")
-    print("| subspaces | workers | seconds | workers' CPU | coordinator's | NATS's | S3's | coordinator's MiB |")
-    for name, workers, subspaces in [("one", 1, 300), ("two", 2, 300), ("ten", 2, 3000)]:
-        cluster(name, workers, subspaces)
+    print("| store | subspaces | workers | seconds | workers' CPU | coordinator's | NATS's | S3's | coordinator's MiB |")
+    for store in [str(work / "shared"), "s3://sweeps"]:
+        cluster("one", 1, 300, store)
+        cluster("two", 2, 300, store)
+    cluster("ten", 2, 3000, "s3://sweeps")
     accuracy("alone", "ten", work / "cube.csv", "--store", "s3://sweeps")
     run("four", "examples/cartpole-position.yaml")
     run("larger", "examples/cartpole-position.yaml", "--set", "sampling.subspaces=1200")

@@ -1,3 +1,5 @@
+//go:build unix
+
 package main
 
 import (
@@ -63,7 +65,7 @@ func solveGrid(p *problem.Problem, columns int) *grid {
 		coarse = solveGrid(p, columns/2)
 	}
 	angle, speed := g.spacing()
-	limit := min(p.Controls[0].High, 20)
+	limit := min(p.Controls[0].High, 12)
 	x, u, rate, y := make([]float64, 2), make([]float64, 1), make([]float64, 2), make([]float64, 2)
 	for node := range size {
 		x[0], x[1] = angle*float64(node/g.rows), speed*float64(node%g.rows)-topSpeed

@@ -1,3 +1,5 @@
+//go:build unix
+
 // Command griditeration plots error against time for grid value iteration and for swingup, on one
 // core. scripts/bench-grid.sh runs it.
 package main
@@ -11,7 +13,7 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
-	"time"
+	"syscall"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -32,9 +34,9 @@ func must[T any](value T, err error) T {
 
 func main() {
 	figure := plot.New()
-	figure.X.Label.Text, figure.Y.Label.Text = "CPU seconds", "median error of J against the reference table"
+	figure.X.Label.Text, figure.Y.Label.Text = "CPU seconds", "median error of J"
 	figure.X.Scale, figure.Y.Scale = plot.LogScale{}, plot.LogScale{}
-	figure.X.Tick.Marker, figure.Y.Tick.Marker = plot.LogTicks{Prec: -1}, plot.LogTicks{Prec: -1}
+	figure.X.Tick.Marker, figure.Y.Tick.Marker = decades(-1, 2, 1), decades(-9, 1, 2)
 	var curves []any
 	fmt.Println("| problem | method | CPU seconds | median error | largest error |\n|---|---|---|---|---|")
 	for _, preset := range []string{"pendulum", "pendulum-saturated"} {
@@ -52,9 +54,9 @@ func main() {
 		var grids, sweeps plotter.XYs
 		p := must(problem.New(must(spec.Load(preset, nil))))
 		for columns := 64; columns <= 1024; columns *= 2 {
-			began := time.Now()
+			began := cpuSeconds()
 			g := solveGrid(p, columns)
-			grids = append(grids, score(fmt.Sprintf("grid %d x %d", g.columns, g.rows), time.Since(began).Seconds(),
+			grids = append(grids, score(fmt.Sprintf("grid %d x %d", g.columns, g.rows), cpuSeconds()-began,
 				func(i int) float64 { return g.at(g.locate(truth[i].Numbers)) }))
 		}
 		for _, resolution := range []string{"0.2", "0.1", "0.05"} {
@@ -66,10 +68,26 @@ func main() {
 	if err := plotutil.AddLinePoints(figure, curves...); err != nil {
 		log.Fatal(err)
 	}
-	figure.Legend.Left, figure.Legend.YOffs, figure.Y.Min, figure.Y.Max = true, 2*vg.Centimeter, 1e-9, 100
+	figure.Legend.Left, figure.Legend.YOffs, figure.Y.Min, figure.Y.Max = true, 2*vg.Centimeter, 1e-9, 10
+	figure.X.Min, figure.X.Max = 0.05, 100
 	if err := figure.Save(6.5*vg.Inch, 4.2*vg.Inch, os.Args[1]); err != nil {
 		log.Fatal(err)
 	}
+}
+
+func decades(first, last, stride int) (ticks plot.ConstantTicks) {
+	for power := first; power <= last; power += stride {
+		ticks = append(ticks, plot.Tick{Value: math.Pow10(power), Label: fmt.Sprintf("%.3g", math.Pow10(power))})
+	}
+	return ticks
+}
+
+func cpuSeconds() float64 {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		log.Fatal(err)
+	}
+	return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
 }
 
 // sweep times a whole run, with its curve and certificate.
