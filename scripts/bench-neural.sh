@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Trains every mode with several seeds, and runs each network from 900 starts. Takes about half an hour.
+# Trains every mode with several seeds, and runs each network from 900 starts. Takes about 25 minutes.
 . scripts/common.sh
 build_swingup
 swingup run pendulum-saturated >/dev/null 2>&1
@@ -28,4 +28,3 @@ measure cartpole 1 --mode gradient
 for samples in 1000 100 50; do measure pendulum-saturated 2 --mode supervised --samples $samples --as-printed; done
 measure pendulum-saturated 2 --mode weak --as-printed
 measure cartpole 1 --mode weak --as-printed
-for activation in relu tanh; do measure pendulum-saturated 1 --mode gradient --activation $activation; done
