@@ -15,6 +15,7 @@ tar -C "$work" -xzf "$work/dist/swingup-v0.0.0-check-linux-$(go env GOARCH).tar.
 # commit, because Go remembers what a version held.
 version=v0.0.0-check-$(git rev-parse --short=12 HEAD)x
 git init --quiet --bare "$work/origin.git"
+git -C "$work/origin.git" config receive.shallowUpdate true
 git push --quiet "$work/origin.git" HEAD:refs/heads/main "HEAD:refs/tags/$version"
 export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0="url.file://$work/origin.git.insteadOf" GIT_CONFIG_VALUE_0="https://$module" GIT_ALLOW_PROTOCOL=file
 # Dependencies come from the module cache, so that no proxy is asked about this module's prefixes.
