@@ -58,9 +58,7 @@ func (s *Solver) newton(path *Path, x []float64) bool {
 		}
 		size := 0.0
 		for _, step := range w.step {
-			for i, unit := range s.Unit {
-				size = max(size, math.Abs(step[i])/unit)
-			}
+			size = max(size, s.Size(step))
 		}
 		if !(size < 1e3) {
 			return false

@@ -30,7 +30,6 @@ type shard struct {
 	pass   *nn.Pass
 	points [shardRows]value.Sample
 	states [shardRows]vector
-	loss   float64
 }
 
 func (t *trainer) anywhere(x []float64, random *rand.Rand) {
@@ -75,7 +74,7 @@ func (s *shard) draw(random *rand.Rand) {
 	}
 }
 
-// evaluate sums the loss of the shard's points, and its gradient in the pass.
+// evaluate sums the gradient of the loss of the shard's points in the pass.
 func (s *shard) evaluate() {
 	p, n := s.pass, len(s.Unit)
 	for row, point := range &s.points {
@@ -83,26 +82,24 @@ func (s *shard) evaluate() {
 	}
 	p.Forward()
 	p.Differentiate()
-	s.loss = 0
 	for row := range s.points {
 		var costate, byCostate vector
 		s.features.Pull(costate[:], p.Slope.Row(row), p.Input.Row(row))
 		floats.Scale(s.scale, costate[:n])
 		cost, point := s.scale*float64(p.Output.Row(row)[0]), &s.points[row]
-		var loss, byCost, count float64
+		var byCost, count float64
 		switch {
 		case row < lqrRows:
-			loss, byCost = s.lqrLoss(point.X, cost, costate[:n], byCostate[:n])
+			byCost = s.lqrLoss(point.X, cost, costate[:n], byCostate[:n])
 			count = lqrRows
 		case row < lqrRows+sampleRows:
-			loss, byCost = s.sampleLoss(point, cost, costate[:n], byCostate[:n])
+			byCost = s.sampleLoss(point, cost, costate[:n], byCostate[:n])
 			count = sampleRows
 		default:
-			loss, byCost = s.hjbLoss(point.X, cost, costate[:n], byCostate[:n])
+			byCost = s.hjbLoss(point.X, cost, costate[:n], byCostate[:n])
 			count = hjbRows
 		}
 		share := 1 / (count * shards)
-		s.loss += share * loss
 		floats.Scale(share*s.scale, byCostate[:n])
 		p.ByOutput.Row(row)[0] = float32(share * s.scale * byCost)
 		s.features.Push(p.BySlope.Row(row), p.Input.Row(row), byCostate[:n])
@@ -110,13 +107,13 @@ func (s *shard) evaluate() {
 	p.Backward(true)
 }
 
-// Each loss returns its value and its derivative by J, and writes that by the costate. A final
+// Each loss returns its derivative by J, and writes that by the costate. A final
 // ReLU is left out of them, since it would stop the gradient that lifts a negative J.
 
 // lqrLoss fits the quadratic model. Values this near the target are too small to matter beside the
 // other losses, so unless as printed it also fits the model's gradient, relative to its size.
-func (t *trainer) lqrLoss(x []float64, cost float64, costate, byCostate []float64) (loss, byCost float64) {
-	var miss, scaled vector
+func (t *trainer) lqrLoss(x []float64, cost float64, costate, byCostate []float64) (byCost float64) {
+	var miss vector
 	n := len(x)
 	model, level := t.Local(&t.Ends[0], x, miss[:])
 	if !t.AsPrinted {
@@ -127,15 +124,13 @@ func (t *trainer) lqrLoss(x []float64, cost float64, costate, byCostate []float6
 		floats.SubTo(miss[:n], costate, miss[:n])
 		weight := t.Weights.LQR * t.scale / (10 * level)
 		for i := range n {
-			scaled[i] = floats.Dot(t.inverse.RawRowView(i), miss[:n])
-			byCostate[i] = 2 * weight * scaled[i]
+			byCostate[i] = 2 * weight * floats.Dot(t.inverse.RawRowView(i), miss[:n])
 		}
-		loss = weight * floats.Dot(scaled[:n], miss[:n])
 	}
-	return loss + t.Weights.LQR*(cost-model)*(cost-model), 2 * t.Weights.LQR * (cost - model)
+	return 2 * t.Weights.LQR * (cost - model)
 }
 
-func (t *trainer) sampleLoss(sample *value.Sample, cost float64, costate, byCostate []float64) (loss, byCost float64) {
+func (t *trainer) sampleLoss(sample *value.Sample, cost float64, costate, byCostate []float64) (byCost float64) {
 	miss := cost - sample.J
 	switch t.Mode {
 	case Weak:
@@ -148,18 +143,18 @@ func (t *trainer) sampleLoss(sample *value.Sample, cost float64, costate, byCost
 		if t.AsPrinted {
 			square = 0
 		}
-		return byCost*miss + square*miss*miss, byCost + 2*square*miss
+		return byCost + 2*square*miss
 	case Gradient:
-		loss = t.gradientLoss(sample, costate, byCostate)
+		t.gradientLoss(sample, costate, byCostate)
 	case Supervised:
 	}
-	return loss + t.Weights.Value*miss*miss, 2 * t.Weights.Value * miss
+	return 2 * t.Weights.Value * miss
 }
 
 // gradientLoss prices a wrong gradient by what it does: it is the Bregman divergence of the
 // Hamiltonian, the rate at which the exact control would be regretted if the network were right.
 // A saturated control hides how steep J is, so the steep layers that no network can fit cost nothing.
-func (t *trainer) gradientLoss(sample *value.Sample, costate, byCostate []float64) float64 {
+func (t *trainer) gradientLoss(sample *value.Sample, costate, byCostate []float64) {
 	var exact, own [problem.MaxControls]float64
 	var exactRate, ownRate vector
 	m, weight := len(t.Controls), 4*t.Weights.Gradient*t.CostRate
@@ -169,16 +164,15 @@ func (t *trainer) gradientLoss(sample *value.Sample, costate, byCostate []float6
 	for i, p := range costate {
 		regret += p * (exactRate[i] - ownRate[i])
 	}
-	// Far from the target an unlimited control's regret is huge, and is damped.
+	// Far from the target an unlimited control's regret is huge, so the loss is its log(1 + regret/CostRate).
 	damping := 1 / (1 + regret/t.CostRate)
 	for i := range costate {
 		byCostate[i] = weight * damping * (exactRate[i] - ownRate[i])
 	}
-	return weight * t.CostRate * math.Log1p(regret/t.CostRate)
 }
 
 // hjbLoss is one-sided: where the residual is not positive, J falls along the network's own closed loop.
-func (t *trainer) hjbLoss(x []float64, cost float64, costate, byCostate []float64) (loss, byCost float64) {
+func (t *trainer) hjbLoss(x []float64, cost float64, costate, byCostate []float64) (byCost float64) {
 	var u [problem.MaxControls]float64
 	var rate vector
 	t.Control(u[:], x, costate)
@@ -192,5 +186,5 @@ func (t *trainer) hjbLoss(x []float64, cost float64, costate, byCostate []float6
 	for i, p := range costate {
 		byCostate[i] = 2*weight*excess*rate[i] + 2*t.Weights.Smooth*p
 	}
-	return weight*excess*excess + t.Weights.Smooth*floats.Dot(costate, costate), -2 * weight * excess * t.Discount
+	return -2 * weight * excess * t.Discount
 }

@@ -105,7 +105,7 @@ func (r *Report) WriteHTML(w io.Writer) error {
 		}
 	}
 	page, err := template.New("page.html").Funcs(template.FuncMap{
-		"number":  func(format string, v *float64) string { return orDash(format, v) },
+		"number":  orDash,
 		"percent": func(share float64) string { return fmt.Sprintf("%.4g%%", 100*share) },
 	}).ParseFS(assets, "page/page.html")
 	style, styleErr := assets.ReadFile("page/style.css")
