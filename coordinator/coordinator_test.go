@@ -13,8 +13,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/swingup/swingup/coordinator/internal/plan"
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/servertest"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/testkit/servertest"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/spec"
 	"github.com/swingup/swingup/shared/store"

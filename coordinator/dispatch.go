@@ -11,7 +11,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/swingup/swingup/coordinator/internal/plan"
-	"github.com/swingup/swingup/internal/clock"
+	"github.com/swingup/swingup/internal/base/clock"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/queue"
 	"github.com/swingup/swingup/shared/store"

@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/swingup/swingup/internal/clock"
+	"github.com/swingup/swingup/internal/base/clock"
 	"github.com/swingup/swingup/shared/sweep"
 )
 

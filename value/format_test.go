@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/swingup/swingup/internal/sweeptest"
+	"github.com/swingup/swingup/internal/testkit/sweeptest"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/bound"
 	"github.com/swingup/swingup/study/compare"

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/swingup/swingup/internal/rollout"
+	"github.com/swingup/swingup/internal/solver/rollout"
 )
 
 // Optimal simulates the optimal trajectory from x until it has settled. Here Time runs forward from

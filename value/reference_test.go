@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/swingup/swingup/internal/sweeptest"
-	"github.com/swingup/swingup/internal/table"
+	"github.com/swingup/swingup/internal/base/table"
+	"github.com/swingup/swingup/internal/testkit/sweeptest"
 	"github.com/swingup/swingup/value"
 )
 

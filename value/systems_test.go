@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
-	"github.com/swingup/swingup/internal/sweeptest"
+	"github.com/swingup/swingup/internal/testkit/sweeptest"
 	"github.com/swingup/swingup/value"
 )
 

@@ -6,11 +6,11 @@ import (
 	"math"
 	"strings"
 
-	"github.com/swingup/swingup/internal/cloud"
-	"github.com/swingup/swingup/internal/front"
-	"github.com/swingup/swingup/internal/mesh"
 	"github.com/swingup/swingup/internal/solution"
-	"github.com/swingup/swingup/internal/wire"
+	"github.com/swingup/swingup/internal/solver/library/subspace"
+	"github.com/swingup/swingup/internal/solver/record"
+	"github.com/swingup/swingup/internal/solver/wavefront/front"
+	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 	"github.com/swingup/swingup/shared/taylor"
 )
 
@@ -64,7 +64,7 @@ func (f *Function) Trajectories(ctx context.Context, limit int, visit func(Traje
 func (f *Function) eachStart(ctx context.Context, seeds []byte, visit func(start func() *taylor.Track) error) (err error) {
 	s := f.solution
 	if s.Mesh != nil {
-		r := wire.NewReader(seeds)
+		r := record.NewReader(seeds)
 		list := front.ReadSeeds(r)
 		if err := r.Err(); err != nil {
 			return fmt.Errorf("decode seeds: %w", err)
@@ -75,15 +75,15 @@ func (f *Function) eachStart(ctx context.Context, seeds []byte, visit func(start
 		})
 		return err
 	}
-	subspace := 0
+	number := 0
 	for key := range strings.SplitSeq(string(seeds), "\n") {
 		message, err := f.read(ctx, key)
 		if err != nil {
 			return err
 		}
-		for r := wire.NewReader(message); r.More() && subspace < s.Index.Subspaces(); subspace++ {
-			for _, angle := range wire.All[float64](r) {
-				if err := visit(func() *taylor.Track { return cloud.Start(s.System, s.Index.Ring(subspace), angle) }); err != nil {
+		for r := record.NewReader(message); r.More() && number < s.Index.Subspaces(); number++ {
+			for _, angle := range record.All[float64](r) {
+				if err := visit(func() *taylor.Track { return subspace.Start(s.System, s.Index.Ring(number), angle) }); err != nil {
 					return err
 				}
 			}
@@ -105,7 +105,7 @@ func (f *Function) UniformTrajectories(count int, visit func(Trajectory) error) 
 			s.Mesh.Origins[0].Start(s.System, angle, &z)
 			track = &taylor.Track{State: z[:5], Until: 40 * s.SlowTime}
 		} else {
-			track = cloud.Start(s.System, s.Index.Ring(0), angle)
+			track = subspace.Start(s.System, s.Index.Ring(0), angle)
 		}
 		if err := t.add(track); err != nil {
 			return err
@@ -157,7 +157,7 @@ func (t *tracer) flush() error {
 		for len(paths[i]) > 0 {
 			time := paths[i][0].Time + interval*float64(len(paths[i]))
 			if time > step.Start+step.Length {
-				return tracks[i].Steps < cloud.MaxSteps
+				return tracks[i].Steps < subspace.MaxSteps
 			}
 			if !record(i, time, func(z []float64) { step.At(z, time-step.Start) }) {
 				break

@@ -10,10 +10,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/mesh"
-	"github.com/swingup/swingup/internal/pmp"
+	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/internal/solution"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/store"
 	"github.com/swingup/swingup/shared/sweep"

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/swingup/swingup/internal/sweeptest"
+	"github.com/swingup/swingup/internal/testkit/sweeptest"
 	"github.com/swingup/swingup/value"
 )
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/swingup/swingup/internal/servertest"
+	"github.com/swingup/swingup/internal/testkit/servertest"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/queue"
 	"github.com/swingup/swingup/shared/spec"

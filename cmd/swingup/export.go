@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/export"
 	"github.com/swingup/swingup/study/neural"

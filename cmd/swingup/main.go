@@ -15,7 +15,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 )
 
 // stopLimit is how long a command may take to stop after a signal, when it is blocked on input for instance.

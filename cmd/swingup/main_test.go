@@ -9,7 +9,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/swingup/swingup/internal/sweeptest"
+	"github.com/swingup/swingup/internal/testkit/sweeptest"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"swingup": main}) }

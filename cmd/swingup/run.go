@@ -14,9 +14,9 @@ import (
 
 	"github.com/swingup/swingup/cmd/swingup/internal/grid"
 	"github.com/swingup/swingup/cmd/swingup/internal/monitor"
+	"github.com/swingup/swingup/cmd/swingup/internal/node"
 	"github.com/swingup/swingup/coordinator"
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/node"
+	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/spec"
 	"github.com/swingup/swingup/shared/sweep"

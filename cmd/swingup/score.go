@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/swingup/swingup/internal/table"
+	"github.com/swingup/swingup/internal/base/table"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/score"
 )

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/table"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/base/table"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/simulate"
 )

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/table"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/base/table"
 	"github.com/swingup/swingup/shared/expr"
 	"github.com/swingup/swingup/shared/problem"
 )

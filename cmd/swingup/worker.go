@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/swingup/swingup/cmd/swingup/internal/monitor"
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/node"
+	"github.com/swingup/swingup/cmd/swingup/internal/node"
+	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/worker"
 )
 

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/swingup/swingup/internal/pmp"
-	"github.com/swingup/swingup/internal/ridge"
-	"github.com/swingup/swingup/internal/wire"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/record"
+	"github.com/swingup/swingup/internal/solver/wavefront/nonsmooth"
 )
 
 // KindCurve names the task that runs a CurveRequest.
@@ -19,7 +19,7 @@ type CurveRequest struct{ First, Count int64 }
 // Curve returns rows of the state, J, the branch, and 1 or 0 for whether J is steep there.
 func (s *Solution) Curve(r CurveRequest) (rows []float64) {
 	if s.Mesh != nil {
-		for _, p := range ridge.Trace(s.Mesh) {
+		for _, p := range nonsmooth.Trace(s.Mesh) {
 			rows = append(rows, p.X[0], p.X[1], p.J, float64(p.Branch), float64(p.Steep))
 		}
 		return rows
@@ -36,10 +36,10 @@ func (s *Solution) Curve(r CurveRequest) (rows []float64) {
 
 // DecodeCurve splits a stored curve into the rows of Curve.
 func DecodeCurve(states int, message []byte) ([][]float64, error) {
-	r := wire.NewReader(message)
-	numbers := wire.All[float64](r)
+	r := record.NewReader(message)
+	numbers := record.All[float64](r)
 	if r.Err() != nil || len(numbers)%(states+3) != 0 {
-		return nil, fmt.Errorf("decode curve: %w", wire.ErrMalformed)
+		return nil, fmt.Errorf("decode curve: %w", record.ErrMalformed)
 	}
 	return slices.Collect(slices.Chunk(numbers, states+3)), nil
 }

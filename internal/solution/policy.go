@@ -1,6 +1,6 @@
 package solution
 
-import "github.com/swingup/swingup/internal/mesh"
+import "github.com/swingup/swingup/internal/solver/wavefront/mesh"
 
 // offCourse is how far from its plan, in units, a state may be before the plan is made again.
 const offCourse = 0.5

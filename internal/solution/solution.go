@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/swingup/swingup/internal/cloud"
-	"github.com/swingup/swingup/internal/mesh"
-	"github.com/swingup/swingup/internal/pmp"
-	"github.com/swingup/swingup/internal/shoot"
+	"github.com/swingup/swingup/internal/solver/library/subspace"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
+	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 )
 
 // The names of a finished sweep's objects.
@@ -43,13 +43,13 @@ type Answer struct {
 type Solution struct {
 	*pmp.System
 	Mesh  *mesh.Mesh
-	Index *cloud.Index
+	Index *subspace.Index
 }
 
 // Decode opens a sweep's value object, which it keeps.
 func Decode(s *pmp.System, message []byte) (*Solution, error) {
 	if s.N != 2 {
-		index, err := cloud.DecodeIndex(shoot.NewSolver(s), message)
+		index, err := subspace.DecodeIndex(shoot.NewSolver(s), message)
 		return &Solution{System: s, Index: index}, err
 	}
 	patches, limits, err := mesh.DecodeWhole(s, message)
@@ -126,7 +126,7 @@ func (s *Solution) fromHit(a *Answer, x []float64, hit mesh.Hit, status Status) 
 	s.fill(a, OK, x, hit.J, hit.Costate[:], end[:])
 }
 
-func (s *Solution) fromCandidates(a *Answer, x []float64, candidates []cloud.Candidate, success, failure Status) {
+func (s *Solution) fromCandidates(a *Answer, x []float64, candidates []subspace.Candidate, success, failure Status) {
 	if len(candidates) == 0 {
 		s.refuse(a, failure)
 		return

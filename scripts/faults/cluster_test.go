@@ -15,8 +15,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/swingup/swingup/internal/servertest"
-	"github.com/swingup/swingup/internal/sweeptest"
+	"github.com/swingup/swingup/internal/testkit/servertest"
+	"github.com/swingup/swingup/internal/testkit/sweeptest"
 )
 
 const name = "pendulum-saturated"

@@ -15,8 +15,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/swingup/swingup/internal/servertest"
-	"github.com/swingup/swingup/internal/sweeptest"
+	"github.com/swingup/swingup/internal/testkit/servertest"
+	"github.com/swingup/swingup/internal/testkit/sweeptest"
 )
 
 func TestWorkerKilledMidTask(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/shared/expr"
 	"github.com/swingup/swingup/shared/spec"
 )

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/shared/spec"
 )
 

@@ -13,8 +13,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
-	"github.com/swingup/swingup/internal/clock"
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/clock"
+	"github.com/swingup/swingup/internal/base/input"
 )
 
 const (

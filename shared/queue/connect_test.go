@@ -16,8 +16,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/servertest"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/testkit/servertest"
 )
 
 func external(t *testing.T, address string, o *server.Options) *server.Server {

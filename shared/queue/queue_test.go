@@ -10,7 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/swingup/swingup/internal/servertest"
+	"github.com/swingup/swingup/internal/testkit/servertest"
 	"github.com/swingup/swingup/shared/task"
 )
 

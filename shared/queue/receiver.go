@@ -11,7 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
-	"github.com/swingup/swingup/internal/clock"
+	"github.com/swingup/swingup/internal/base/clock"
 	"github.com/swingup/swingup/shared/task"
 )
 

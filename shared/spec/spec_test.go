@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 )
 
 const plainSpec = `params: {k: 2*half, half: 0.5}

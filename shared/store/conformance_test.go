@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/swingup/swingup/internal/servertest"
+	"github.com/swingup/swingup/internal/testkit/servertest"
 )
 
 func must[T any](value T, err error) T {

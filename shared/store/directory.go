@@ -13,7 +13,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 )
 
 // partialPrefix starts the name of a file that is still being written.

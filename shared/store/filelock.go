@@ -13,7 +13,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/swingup/swingup/internal/clock"
+	"github.com/swingup/swingup/internal/base/clock"
 )
 
 const (

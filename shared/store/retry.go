@@ -12,7 +12,7 @@ import (
 	"github.com/minio/minio-go/v7"
 	"github.com/rs/zerolog"
 
-	"github.com/swingup/swingup/internal/clock"
+	"github.com/swingup/swingup/internal/base/clock"
 )
 
 const (

@@ -14,8 +14,8 @@ import (
 
 	"github.com/minio/minio-go/v7"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/servertest"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/testkit/servertest"
 )
 
 func openBucket(t *testing.T, address string) *bucket {

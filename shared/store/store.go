@@ -11,7 +11,7 @@ import (
 	"io/fs"
 	"strings"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 )
 
 // MaxObject is the largest object that a store writes or reads: 1 GiB and room for a header.

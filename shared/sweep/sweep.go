@@ -12,7 +12,7 @@ import (
 	"maps"
 	"strings"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/shared/spec"
 	"github.com/swingup/swingup/shared/store"
 )

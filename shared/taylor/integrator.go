@@ -4,7 +4,7 @@ import (
 	"math"
 	"unsafe"
 
-	"github.com/swingup/swingup/internal/backend"
+	"github.com/swingup/swingup/internal/base/backend"
 )
 
 // Integrator is the working memory of a Method. It is not safe for concurrent use.

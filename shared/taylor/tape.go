@@ -3,7 +3,7 @@ package taylor
 import (
 	"math"
 
-	"github.com/swingup/swingup/internal/backend"
+	"github.com/swingup/swingup/internal/base/backend"
 )
 
 const (

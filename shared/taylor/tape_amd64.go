@@ -1,6 +1,6 @@
 package taylor
 
-import "github.com/swingup/swingup/internal/backend"
+import "github.com/swingup/swingup/internal/base/backend"
 
 //go:noescape
 func runAVX512(code tape, memory []slot)

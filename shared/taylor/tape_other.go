@@ -2,6 +2,6 @@
 
 package taylor
 
-import "github.com/swingup/swingup/internal/backend"
+import "github.com/swingup/swingup/internal/base/backend"
 
 func vectorInterpreter(backend.Kind) interpreter { return nil }

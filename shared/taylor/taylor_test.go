@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/swingup/swingup/internal/backend"
+	"github.com/swingup/swingup/internal/base/backend"
 	"github.com/swingup/swingup/shared/expr"
 )
 

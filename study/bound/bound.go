@@ -11,8 +11,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/parallel"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/base/parallel"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/internal/poly"
 	"github.com/swingup/swingup/value"

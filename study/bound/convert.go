@@ -3,7 +3,7 @@ package bound
 import (
 	"math"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/shared/expr"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/study/internal/poly"

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/pmp"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/study/internal/poly"
 	"github.com/swingup/swingup/study/internal/sdp"

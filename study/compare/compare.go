@@ -11,8 +11,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/pmp"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/simulate"
 )

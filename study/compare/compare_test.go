@@ -4,7 +4,7 @@ import (
 	"errors"
 	"testing"
 
-	"github.com/swingup/swingup/internal/sweeptest"
+	"github.com/swingup/swingup/internal/testkit/sweeptest"
 	"github.com/swingup/swingup/study/simulate"
 )
 

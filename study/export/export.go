@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/table"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/base/table"
 )
 
 // Table is rows that are worked out as they are written.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/swingup/swingup/internal/sweeptest"
-	"github.com/swingup/swingup/internal/table"
+	"github.com/swingup/swingup/internal/base/table"
+	"github.com/swingup/swingup/internal/testkit/sweeptest"
 )
 
 func TestMain(m *testing.M) { sweeptest.Main(m) }

@@ -8,7 +8,7 @@ import (
 	"math"
 	"regexp"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 )
 
 // Codes of the level 5 MAT-file format.

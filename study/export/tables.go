@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/swingup/swingup/internal/parallel"
-	"github.com/swingup/swingup/internal/table"
+	"github.com/swingup/swingup/internal/base/parallel"
+	"github.com/swingup/swingup/internal/base/table"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/value"
 )

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/swingup/swingup/internal/parallel"
+	"github.com/swingup/swingup/internal/base/parallel"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/value"
 )

@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/internal/nn"
 )

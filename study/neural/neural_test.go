@@ -7,8 +7,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/sweeptest"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/testkit/sweeptest"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/neural"
 	"github.com/swingup/swingup/study/simulate"

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/study/internal/nn"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/swingup/swingup/internal/parallel"
-	"github.com/swingup/swingup/internal/pmp"
+	"github.com/swingup/swingup/internal/base/parallel"
+	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/sweep"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/internal/nn"

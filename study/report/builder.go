@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/parallel"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/base/parallel"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/spec"
 	"github.com/swingup/swingup/study"

@@ -8,7 +8,7 @@ import (
 	"sort"
 	"strconv"
 
-	"github.com/swingup/swingup/internal/parallel"
+	"github.com/swingup/swingup/internal/base/parallel"
 	"github.com/swingup/swingup/value"
 )
 

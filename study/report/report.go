@@ -15,7 +15,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/swingup/swingup/internal/parallel"
+	"github.com/swingup/swingup/internal/base/parallel"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/compare"
 	"github.com/swingup/swingup/study/internal/figure"

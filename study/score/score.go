@@ -11,9 +11,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/parallel"
-	"github.com/swingup/swingup/internal/table"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/base/parallel"
+	"github.com/swingup/swingup/internal/base/table"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/internal/baseline"
 	"github.com/swingup/swingup/value"

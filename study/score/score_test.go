@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/sweeptest"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/testkit/sweeptest"
 )
 
 func TestMain(m *testing.M) { sweeptest.Main(m) }

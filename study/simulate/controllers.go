@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/shared/sweep"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/internal/baseline"

@@ -11,9 +11,9 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/swingup/swingup/internal/parallel"
-	"github.com/swingup/swingup/internal/pmp"
-	"github.com/swingup/swingup/internal/rollout"
+	"github.com/swingup/swingup/internal/base/parallel"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/rollout"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/value"
 )

@@ -7,11 +7,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/swingup/swingup/internal/front"
-	"github.com/swingup/swingup/internal/mesh"
-	"github.com/swingup/swingup/internal/pmp"
 	"github.com/swingup/swingup/internal/solution"
-	"github.com/swingup/swingup/internal/wire"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/record"
+	"github.com/swingup/swingup/internal/solver/wavefront/front"
+	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 )
 
 const (
@@ -127,5 +127,5 @@ func (p *rounds) merge(ctx context.Context) (string, error) {
 }
 
 func (p *rounds) storeBounds(ctx context.Context) (string, error) {
-	return p.runner.Put(ctx, "bounds", wire.Append(nil, p.known.Bounds()...))
+	return p.runner.Put(ctx, "bounds", record.Append(nil, p.known.Bounds()...))
 }

@@ -7,9 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/swingup/swingup/internal/front"
-	"github.com/swingup/swingup/internal/mesh"
-	"github.com/swingup/swingup/internal/pmp"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/wavefront/front"
+	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 )
 
 const (

@@ -9,11 +9,11 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/swingup/swingup/internal/certificate"
-	"github.com/swingup/swingup/internal/front"
-	"github.com/swingup/swingup/internal/pmp"
 	"github.com/swingup/swingup/internal/solution"
-	"github.com/swingup/swingup/internal/wire"
+	"github.com/swingup/swingup/internal/solver/certificate"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/record"
+	"github.com/swingup/swingup/internal/solver/wavefront/front"
 	"github.com/swingup/swingup/shared/problem"
 )
 
@@ -54,7 +54,7 @@ func Solve(ctx context.Context, p *problem.Problem, r Runner) (Outcome, error) {
 	if outcome.Certificate, err = json.Marshal(verdict); err != nil {
 		return Outcome{}, fmt.Errorf("encode certificate: %w", err)
 	}
-	if outcome.Objects[solution.CurveObject], err = r.Put(ctx, solution.CurveObject, wire.Append(nil, curve...)); err != nil {
+	if outcome.Objects[solution.CurveObject], err = r.Put(ctx, solution.CurveObject, record.Append(nil, curve...)); err != nil {
 		return Outcome{}, err
 	}
 	outcome.Objects[solution.CertificateObject], err = r.Put(ctx, solution.CertificateObject, outcome.Certificate)
@@ -66,14 +66,14 @@ const tieStarts, tieBatch = 600, 30
 
 // examine has the workers trace the nonsmooth set and gather the certificate's evidence.
 func examine(ctx context.Context, system *pmp.System, r Runner, s sampled) (*certificate.Certificate, []float64, error) {
-	value := func() []byte { return wire.AppendText(nil, s.valueKey) }
+	value := func() []byte { return record.AppendText(nil, s.valueKey) }
 	var requests []request
 	for first := int64(0); first < tieStarts && (first == 0 || system.N != 2); first += tieBatch {
-		requests = append(requests, request{solution.KindCurve, wire.Append(value(), solution.CurveRequest{First: first, Count: tieBatch})})
+		requests = append(requests, request{solution.KindCurve, record.Append(value(), solution.CurveRequest{First: first, Count: tieBatch})})
 	}
 	curves := len(requests)
 	for _, probe := range certificate.Probes(system) {
-		requests = append(requests, request{certificate.KindProbe, wire.Append(value(), probe)})
+		requests = append(requests, request{certificate.KindProbe, record.Append(value(), probe)})
 	}
 	for _, seeds := range s.spares {
 		requests = append(requests, request{certificate.KindAudit, seeds.Append(value())})
@@ -84,7 +84,7 @@ func examine(ctx context.Context, system *pmp.System, r Runner, s sampled) (*cer
 	}
 	var curve []float64
 	for _, done := range results[:curves] {
-		curve = append(curve, wire.All[float64](wire.NewReader(done.Summary))...)
+		curve = append(curve, record.All[float64](record.NewReader(done.Summary))...)
 	}
 	var evidence certificate.Evidence
 	for _, done := range results[curves:] {

@@ -9,10 +9,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/swingup/swingup/internal/cloud"
-	"github.com/swingup/swingup/internal/pmp"
 	"github.com/swingup/swingup/internal/solution"
-	"github.com/swingup/swingup/internal/wire"
+	"github.com/swingup/swingup/internal/solver/library/subspace"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/record"
 )
 
 const (
@@ -48,7 +48,7 @@ func sampleSubspaces(ctx context.Context, system *pmp.System, r Runner) (sampled
 	}
 	var s sampled
 	for end := range system.Ends {
-		w.levels = append(w.levels, cloud.Level(system, end))
+		w.levels = append(w.levels, subspace.Level(system, end))
 		s.Epsilon = max(s.Epsilon, w.levels[end])
 	}
 
@@ -69,7 +69,7 @@ func sampleSubspaces(ctx context.Context, system *pmp.System, r Runner) (sampled
 		s.trajectories, s.Diverged = s.trajectories+g.trajectories, s.Diverged+int64(g.diverged)
 	}
 	read := 0
-	table, err := cloud.Reduce(ctx, system, tables, func(ctx context.Context, key string) ([]byte, error) {
+	table, err := subspace.Reduce(ctx, system, tables, func(ctx context.Context, key string) ([]byte, error) {
 		read++
 		r.Progress("merging", read, len(tables))
 		return r.Read(ctx, key)
@@ -77,7 +77,7 @@ func sampleSubspaces(ctx context.Context, system *pmp.System, r Runner) (sampled
 	if err != nil {
 		return s, err
 	}
-	if s.valueKey, err = r.Put(ctx, solution.ValueObject, cloud.EncodeIndex(rings, table)); err != nil {
+	if s.valueKey, err = r.Put(ctx, solution.ValueObject, subspace.EncodeIndex(rings, table)); err != nil {
 		return s, err
 	}
 	if s.Diverged > 0 {
@@ -88,11 +88,11 @@ func sampleSubspaces(ctx context.Context, system *pmp.System, r Runner) (sampled
 }
 
 func (w *subspaceSweep) runGroup(ctx context.Context, first int, g *group) error {
-	refinements := make([]*cloud.Refinement, min(groupSize, w.count-first))
+	refinements := make([]*subspace.Refinement, min(groupSize, w.count-first))
 	chunks := make([][]string, len(refinements))
 	running, subspaceCtx := errgroup.WithContext(ctx)
 	for i := range refinements {
-		refinements[i] = cloud.NewRefinement(w.system, first+i, w.levels[cloud.EndOf(w.system, first+i)], w.budget)
+		refinements[i] = subspace.NewRefinement(w.system, first+i, w.levels[subspace.EndOf(w.system, first+i)], w.budget)
 		running.Go(func() (err error) {
 			chunks[i], err = w.refine(subspaceCtx, refinements[i])
 			return err
@@ -104,11 +104,11 @@ func (w *subspaceSweep) runGroup(ctx context.Context, first int, g *group) error
 	var keys []string
 	var angles []byte
 	for i, refinement := range refinements {
-		keys, angles = append(keys, chunks[i]...), wire.Append(angles, refinement.Angles()...)
+		keys, angles = append(keys, chunks[i]...), record.Append(angles, refinement.Angles()...)
 		g.rings = append(g.rings, refinement.Ring...)
 		g.trajectories, g.diverged = g.trajectories+refinement.Spent, g.diverged+refinement.Diverged
 	}
-	done, err := w.runner.Run(ctx, cloud.KindReduce, []byte(strings.Join(keys, "\n")))
+	done, err := w.runner.Run(ctx, subspace.KindReduce, []byte(strings.Join(keys, "\n")))
 	if err != nil {
 		return err
 	}
@@ -118,14 +118,14 @@ func (w *subspaceSweep) runGroup(ctx context.Context, first int, g *group) error
 }
 
 // refine runs the batches of one subspace and returns the keys of their tables.
-func (w *subspaceSweep) refine(ctx context.Context, refinement *cloud.Refinement) (keys []string, err error) {
+func (w *subspaceSweep) refine(ctx context.Context, refinement *subspace.Refinement) (keys []string, err error) {
 	for {
 		before := refinement.Spent
 		batch, more := refinement.Next()
 		if !more {
 			return keys, nil
 		}
-		done, err := w.runner.Run(ctx, cloud.KindBatch, batch.Encode())
+		done, err := w.runner.Run(ctx, subspace.KindBatch, batch.Encode())
 		if err != nil {
 			return nil, err
 		}

@@ -17,8 +17,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/swingup/swingup/internal/backend"
-	"github.com/swingup/swingup/internal/pmp"
+	"github.com/swingup/swingup/internal/base/backend"
+	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/spec"
 	"github.com/swingup/swingup/shared/taylor"

@@ -3,8 +3,8 @@ package baseline
 import (
 	"math"
 
-	"github.com/swingup/swingup/internal/rollout"
-	"github.com/swingup/swingup/study/internal/ddp"
+	"github.com/swingup/swingup/internal/solver/rollout"
+	"github.com/swingup/swingup/internal/solver/trajopt/ilqr"
 )
 
 const (
@@ -17,7 +17,7 @@ const (
 // gains correct it at each knot, and LQR takes over at its end.
 type Collocation struct {
 	*Plant
-	plan *ddp.Plan
+	plan *ilqr.Plan
 	next int     // the stage to play
 	held float64 // for how long the last control lasts
 }
@@ -60,13 +60,13 @@ func (t transcription) discountAt(k int) float64 {
 	return math.Exp(-t.Discount * t.nominal * float64(k))
 }
 
-func (t transcription) Curvature(h *ddp.Square, point []float64, k int) {
+func (t transcription) Curvature(h *ilqr.Square, point []float64, k int) {
 	length := t.n + t.m
 	t.scaledCurvature(h, t.discountAt(k)*point[length])
 	h[length][length] = t.discountAt(k) * t.CostRate / t.nominal
 }
 
-func (t transcription) Final(x, gradient []float64, h *ddp.Square, stages int) float64 {
+func (t transcription) Final(x, gradient []float64, h *ilqr.Square, stages int) float64 {
 	return t.final(x, gradient, h, math.Inf(1), t.discountAt(stages))
 }
 

@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/interp"
 
-	"github.com/swingup/swingup/internal/input"
-	"github.com/swingup/swingup/internal/pmp"
-	"github.com/swingup/swingup/internal/rollout"
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/rollout"
 )
 
 // Energy pumps a pendulum's energy to that of the target, and catches it there with LQR.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/swingup/swingup/study/internal/ddp"
+	"github.com/swingup/swingup/internal/solver/trajopt/ilqr"
 )
 
 const (
@@ -23,7 +23,7 @@ type MPC struct {
 	perStage int // ticks
 	stages   int
 	ticks    int
-	plan     *ddp.Plan
+	plan     *ilqr.Plan
 }
 
 // NewMPC returns a controller for one rollout, which runs at the given rate in Hz.
@@ -51,20 +51,20 @@ func (c *MPC) discountAt(time float64) float64 {
 	return math.Exp(-c.Discount * time)
 }
 
-// Stage implements ddp.Model.
+// Stage implements ilqr.Model.
 func (c *MPC) Stage(next, point []float64, k int) float64 {
 	start, duration := c.span(k)
 	return c.discountAt(start+duration/2) * c.Advance(next, point, point[c.n:], duration)
 }
 
-// Curvature implements ddp.Model.
-func (c *MPC) Curvature(h *ddp.Square, _ []float64, k int) {
+// Curvature implements ilqr.Model.
+func (c *MPC) Curvature(h *ilqr.Square, _ []float64, k int) {
 	start, duration := c.span(k)
 	c.scaledCurvature(h, c.discountAt(start)*max(duration, c.period))
 }
 
-// Final implements ddp.Model.
-func (c *MPC) Final(x, gradient []float64, h *ddp.Square, _ int) float64 {
+// Final implements ilqr.Model.
+func (c *MPC) Final(x, gradient []float64, h *ilqr.Square, _ int) float64 {
 	return c.final(x, gradient, h, 3*c.CostRate*c.SlowTime, c.discountAt(horizon))
 }
 

@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/swingup/swingup/internal/pmp"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/trajopt/ilqr"
 	"github.com/swingup/swingup/shared/problem"
-	"github.com/swingup/swingup/study/internal/ddp"
 )
 
 const searchIterations = 60
@@ -24,8 +24,8 @@ type Plant struct {
 
 	n, m      int
 	target    *problem.RestPoint
-	efforts   []float64  // a typical size of each control
-	curvature ddp.Square // of the running cost at the target
+	efforts   []float64   // a typical size of each control
+	curvature ilqr.Square // of the running cost at the target
 }
 
 // NewPlant prepares the baselines of p.
@@ -85,7 +85,7 @@ func (t *Plant) Advance(next, x, u []float64, duration float64) (cost float64) {
 
 // final prices the end of a plan by the LQR cost V. Far from the target that is much too high, and
 // would make a plan hurry, so above knee it grows only as the root of V.
-func (t *Plant) final(x, gradient []float64, h *ddp.Square, knee, weight float64) float64 {
+func (t *Plant) final(x, gradient []float64, h *ilqr.Square, knee, weight float64) float64 {
 	var costate vector
 	cost, _ := t.Local(t.target, x, costate[:])
 	root := math.Sqrt(1 + 2*math.Abs(cost)/knee)
@@ -98,14 +98,14 @@ func (t *Plant) final(x, gradient []float64, h *ddp.Square, knee, weight float64
 	return weight * 2 * cost / (1 + root)
 }
 
-func (t *Plant) scaledCurvature(h *ddp.Square, weight float64) {
+func (t *Plant) scaledCurvature(h *ilqr.Square, weight float64) {
 	for a := range t.n + t.m + 1 {
 		floats.ScaleTo(h[a][:t.n+t.m+1], weight, t.curvature[a][:t.n+t.m+1])
 	}
 }
 
-func (t *Plant) newPlan(model ddp.Model, stages int, extra ...[3]float64) *ddp.Plan {
-	p := &ddp.Plan{Model: model, Scales: slices.Concat(t.Unit, t.efforts), Stages: make([]ddp.Stage, stages+1)}
+func (t *Plant) newPlan(model ilqr.Model, stages int, extra ...[3]float64) *ilqr.Plan {
+	p := &ilqr.Plan{Model: model, Scales: slices.Concat(t.Unit, t.efforts), Stages: make([]ilqr.Stage, stages+1)}
 	for _, c := range t.Controls {
 		p.Low, p.High = append(p.Low, c.Low), append(p.High, c.High)
 	}
@@ -122,7 +122,7 @@ func (t *Plant) newPlan(model ddp.Model, stages int, extra ...[3]float64) *ddp.P
 // search optimises a fresh plan from x, whose stages last about step. Each try starts from another
 // random sinusoid, and first aims to arrive after another share of the stages, with LQR filling the
 // rest. Otherwise every plan would arrive just as its horizon ends.
-func (t *Plant) search(p *ddp.Plan, x []float64, try int, step float64) {
+func (t *Plant) search(p *ilqr.Plan, x []float64, try int, step float64) {
 	var draw [4]float64
 	pmp.Spread(draw[:], try)
 	frequency, size := (0.3+0.7*draw[0])/t.FastTime, 0.3+draw[1]

@@ -2,7 +2,7 @@
 // vectors, in AVX-512, AVX2 or portable Go. The two vector back ends round alike.
 package kernel
 
-import "github.com/swingup/swingup/internal/backend"
+import "github.com/swingup/swingup/internal/base/backend"
 
 // A Matrix is stored padded to whole tiles, so that no loop has a remainder.
 const (

@@ -1,6 +1,6 @@
 package kernel
 
-import "github.com/swingup/swingup/internal/backend"
+import "github.com/swingup/swingup/internal/base/backend"
 
 //go:noescape
 func tileAVX512(c, a, b []float32, stride, aRow, aColumn, depth int)

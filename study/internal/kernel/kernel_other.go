@@ -2,6 +2,6 @@
 
 package kernel
 
-import "github.com/swingup/swingup/internal/backend"
+import "github.com/swingup/swingup/internal/base/backend"
 
 func vectorKernels(backend.Kind) *Kernels { return nil }

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas32"
 
-	"github.com/swingup/swingup/internal/backend"
+	"github.com/swingup/swingup/internal/base/backend"
 )
 
 func randomMatrix(random *rand.Rand, rows, columns int) Matrix {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/swingup/swingup/internal/sweeptest"
+	"github.com/swingup/swingup/internal/testkit/sweeptest"
 )
 
 func TestMain(m *testing.M) { sweeptest.Main(m) }

@@ -8,7 +8,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/swingup/swingup/internal/backend"
+	"github.com/swingup/swingup/internal/base/backend"
 	"github.com/swingup/swingup/study/internal/kernel"
 )
 

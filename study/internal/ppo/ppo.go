@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/swingup/swingup/internal/parallel"
+	"github.com/swingup/swingup/internal/base/parallel"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/study/internal/baseline"
 	"github.com/swingup/swingup/study/internal/nn"

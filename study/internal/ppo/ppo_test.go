@@ -4,8 +4,8 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/swingup/swingup/internal/rollout"
-	"github.com/swingup/swingup/internal/sweeptest"
+	"github.com/swingup/swingup/internal/solver/rollout"
+	"github.com/swingup/swingup/internal/testkit/sweeptest"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/spec"
 	"github.com/swingup/swingup/study/internal/baseline"

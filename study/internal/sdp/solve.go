@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/swingup/swingup/internal/parallel"
+	"github.com/swingup/swingup/internal/base/parallel"
 )
 
 const (

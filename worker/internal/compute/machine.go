@@ -7,13 +7,13 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/swingup/swingup/internal/certificate"
-	"github.com/swingup/swingup/internal/cloud"
-	"github.com/swingup/swingup/internal/front"
-	"github.com/swingup/swingup/internal/pmp"
-	"github.com/swingup/swingup/internal/shoot"
 	"github.com/swingup/swingup/internal/solution"
-	"github.com/swingup/swingup/internal/wire"
+	"github.com/swingup/swingup/internal/solver/certificate"
+	"github.com/swingup/swingup/internal/solver/library/subspace"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/record"
+	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
+	"github.com/swingup/swingup/internal/solver/wavefront/front"
 	"github.com/swingup/swingup/shared/problem"
 )
 
@@ -43,16 +43,16 @@ func (m *Machine) Run(ctx context.Context, kind string, payload []byte, load Loa
 	switch kind {
 	case front.Kind:
 		return m.advanceGaps(ctx, payload, load)
-	case cloud.KindBatch:
-		return cloud.RunBatch(ctx, m.solver(), payload)
-	case cloud.KindReduce:
-		table, err := cloud.Reduce(ctx, m.system, strings.Split(string(payload), "\n"), load)
+	case subspace.KindBatch:
+		return subspace.RunBatch(ctx, m.solver(), payload)
+	case subspace.KindReduce:
+		table, err := subspace.Reduce(ctx, m.system, strings.Split(string(payload), "\n"), load)
 		if err != nil {
 			return nil, nil, err
 		}
 		return nil, table.Encode(), nil
 	case solution.KindCurve, certificate.KindProbe, certificate.KindAudit:
-		summary, err = m.examine(ctx, kind, wire.NewReader(payload), load)
+		summary, err = m.examine(ctx, kind, record.NewReader(payload), load)
 		return summary, nil, err
 	}
 	return nil, nil, fmt.Errorf("run task: unknown kind %q", kind)
@@ -64,8 +64,8 @@ func (m *Machine) advanceGaps(ctx context.Context, payload []byte, load Loader) 
 		return nil, nil, fmt.Errorf("read gaps: %w", err)
 	}
 	bounds, err := m.bounds.get(ctx, request.BoundsKey, load, func(message []byte) (front.Bounds, error) {
-		r := wire.NewReader(message)
-		return wire.All[float32](r), r.Err()
+		r := record.NewReader(message)
+		return record.All[float32](r), r.Err()
 	})
 	if err != nil {
 		return nil, nil, err
@@ -74,8 +74,8 @@ func (m *Machine) advanceGaps(ctx context.Context, payload []byte, load Loader) 
 }
 
 // examine runs a task on the merged value function, whose key opens the payload.
-func (m *Machine) examine(ctx context.Context, kind string, r *wire.Reader, load Loader) ([]byte, error) {
-	s, err := m.solution.get(ctx, wire.Text(r), load, func(message []byte) (*solution.Solution, error) {
+func (m *Machine) examine(ctx context.Context, kind string, r *record.Reader, load Loader) ([]byte, error) {
+	s, err := m.solution.get(ctx, record.Text(r), load, func(message []byte) (*solution.Solution, error) {
 		return solution.Decode(m.system, message)
 	})
 	if err != nil {
@@ -84,10 +84,10 @@ func (m *Machine) examine(ctx context.Context, kind string, r *wire.Reader, load
 	var run func() ([]byte, error)
 	switch kind {
 	case solution.KindCurve:
-		request := wire.One[solution.CurveRequest](r)
-		run = func() ([]byte, error) { return wire.Append(nil, s.Curve(request)...), nil }
+		request := record.One[solution.CurveRequest](r)
+		run = func() ([]byte, error) { return record.Append(nil, s.Curve(request)...), nil }
 	case certificate.KindProbe:
-		probe := wire.One[certificate.Probe](r)
+		probe := record.One[certificate.Probe](r)
 		run = func() ([]byte, error) { return certificate.Measure(ctx, s, probe) }
 	default:
 		seeds := front.ReadSeeds(r)

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/swingup/swingup/internal/input"
+	"github.com/swingup/swingup/internal/base/input"
 )
 
 func TestNames(t *testing.T) {

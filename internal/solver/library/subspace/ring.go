@@ -1,0 +1,151 @@
+// Package subspace holds the value function of a problem with one state, or three and more: the
+// cheapest distinct samples of the backward trajectories in each cell of a grid. They give a
+// rough J at once, and starting points from which multiple shooting finds the exact one.
+package subspace
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
+	"github.com/swingup/swingup/shared/problem"
+)
+
+// ringPoints is how many solved points define a Ring.
+const ringPoints = 24
+
+// regionEdge is how far the edge of the region lies from its centre, in units.
+const regionEdge = 8
+
+// Ring is the closed curve of seeds in which one two-dimensional subspace cuts the ellipsoid.
+// It holds (x, p, J) at ringPoints evenly spaced angles.
+type Ring []float64
+
+// RingSize is the length of a Ring for n states.
+func RingSize(n int) int { return ringPoints * (2*n + 1) }
+
+// EndOf is the rest point that a subspace surrounds.
+func EndOf(s *pmp.System, subspace int) int { return subspace % len(s.Ends) }
+
+// Level is the size of a rest point's ellipsoid: the largest, up to epsilon, on which the quadratic
+// model is within 3%. Seeds on a smaller one would nearly all leave along the fastest mode.
+func Level(s *pmp.System, end int) float64 {
+	level := s.Spec.Sampling.Epsilon
+	if level == 0 {
+		level = s.CostRate * s.SlowTime
+	}
+	rest := &s.Ends[end]
+	// An ellipsoid that is not the cost's own is compared with it by their traces.
+	cost := mat.Norm(rest.P, 2) / mat.Norm(rest.Ellipse, 2)
+	return s.FitLevel(rest, level, 4, func(level float64) float64 { return 0.1 * level * cost })
+}
+
+// NewRing solves for the true costate and cost round a subspace, where the quadratic model is
+// only a first guess.
+func NewRing(s *shoot.Solver, subspace int, level float64) (Ring, error) {
+	end := EndOf(s.System, subspace)
+	rest, n := &s.Ends[end], s.N
+	slow, other := plane(s.Scales, rest, subspace/len(s.Ends), level)
+	mirrored := s.Symmetric && floats.Norm(rest.X, 1) == 0
+	// The ring is cos*slow + sin*other + cos^2*lean, where lean allows for arrivals that are no mirror images.
+	lean := make([]float64, n)
+	if n > 1 {
+		ahead, behind := slowArrival(s, end, slow, level), floats.ScaleTo(make([]float64, n), -1, slow)
+		if mirrored {
+			floats.ScaleTo(behind, -1, ahead)
+		} else {
+			behind = slowArrival(s, end, behind, level)
+		}
+		floats.Scale(0.5, floats.AddTo(lean, ahead, behind))
+		floats.SubTo(slow, ahead, lean)
+	}
+	ring, d, z := make(Ring, 0, RingSize(n)), make([]float64, n), make([]float64, 2*n+1)
+	for k := range ringPoints {
+		if mirrored && k >= ringPoints/2 {
+			copy(z, ring[(k-ringPoints/2)*len(z):])
+			floats.Scale(-1, z[:2*n])
+			ring = append(ring, z...)
+			continue
+		}
+		sin, cos := math.Sincos(2 * math.Pi * float64(k) / ringPoints)
+		floats.AddScaled(floats.ScaleTo(d, cos, slow), sin, other)
+		floats.AddScaled(d, cos*cos, lean)
+		pmp.Seed(z, rest, d)
+		path := s.Guess(end, z, 0)
+		if !s.Solve(path, z[:n]) {
+			return nil, errors.New("shooting from the ellipsoid did not converge; lower sampling.epsilon")
+		}
+		ring = append(ring, path.Nodes[0]...)
+	}
+	return ring, nil
+}
+
+// plane returns conjugate half-axes of subspace number index. Every subspace holds the slowest
+// mode, along which optimal trajectories arrive. The sequence does not depend on how many are used.
+func plane(scales pmp.Scales, rest *problem.RestPoint, index int, level float64) (slow, other []float64) {
+	n := len(rest.X)
+	var eigen mat.Eigen
+	eigen.Factorize(rest.ClosedLoop, mat.EigenRight)
+	var vectors mat.CDense
+	eigen.VectorsTo(&vectors)
+	rates := eigen.Values(nil)
+	slowest := slices.Index(rates, slices.MaxFunc(rates, func(a, b complex128) int {
+		return int(math.Copysign(1, real(a)-real(b)))
+	}))
+	// A complex pair spans a plane of slow directions, which the subspaces take in turn.
+	sin, cos := 0.0, 1.0
+	if imag(rates[slowest]) != 0 {
+		sin, cos = math.Sincos(math.Pi * math.Sqrt2 * float64(index))
+	}
+	slow, other = make([]float64, n), make([]float64, n)
+	for i := range slow {
+		slow[i] = cos*real(vectors.At(i, slowest)) + sin*imag(vectors.At(i, slowest))
+	}
+	inner := func(a, b []float64) float64 {
+		return mat.Inner(mat.NewVecDense(n, a), rest.Ellipse, mat.NewVecDense(n, b)) / level
+	}
+	floats.Scale(1/math.Sqrt(inner(slow, slow)), slow)
+	if n > 1 {
+		// A trajectory that has crept along the slow mode for a time arrives with each fast mode
+		// shrunk at its own rate. So an even spread of directions is put through the closed loop.
+		draw, start := make([]float64, n+1), make([]float64, n)
+		pmp.Spread(draw, index)
+		pmp.NewEllipse(rest, level).Offset(start, pmp.ToSphere(draw[:n]))
+		const steps = 32
+		creep := draw[n] * math.Log(max(1, regionEdge/scales.Size(slow))) / -real(rates[slowest])
+		var decay mat.Dense
+		decay.Scale(creep/steps, rest.ClosedLoop)
+		decay.Exp(mat.DenseCopyOf(&decay))
+		for range steps {
+			mat.NewVecDense(n, other).MulVec(&decay, mat.NewVecDense(n, start))
+			floats.AddScaled(other, -inner(slow, other), slow)
+			floats.ScaleTo(start, 1/floats.Norm(other, 2), other)
+		}
+		floats.Scale(1/math.Sqrt(inner(other, other)), other)
+	}
+	return slow, other
+}
+
+// Seed returns (x, p, J) at an angle, by barycentric trigonometric interpolation.
+func (r Ring) Seed(angle float64) []float64 {
+	size := len(r) / ringPoints
+	z := make([]float64, size, size+4)
+	total := 0.0
+	for k := range ringPoints {
+		point := r[k*size:][:size]
+		weight := float64(1-2*(k%2)) / math.Tan(angle/2-math.Pi*float64(k)/ringPoints)
+		if math.IsInf(weight, 0) {
+			copy(z, point)
+			return z
+		}
+		floats.AddScaled(z, weight, point)
+		total += weight
+	}
+	floats.Scale(1/total, z)
+	return z
+}

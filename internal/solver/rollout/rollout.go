@@ -1,0 +1,88 @@
+// Package rollout is the one simulator, and the one cost integral, by which every controller is
+// judged. It shares no integrator with the sweep, so it also checks that.
+package rollout
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/shared/problem"
+	"github.com/swingup/swingup/shared/riccati"
+)
+
+// A run has reached a rest point when the controller has kept every state within Near units of it
+// for dwell slow time constants. Only the cost of what then remains comes from the quadratic model.
+const (
+	Near  = 0.05
+	dwell = 3
+)
+
+// Controller is a feedback law. Control writes to u, or returns false if it has no control for x.
+type Controller interface {
+	Control(time float64, x, u []float64) bool
+}
+
+// Sampled is a Controller that is asked in order of time. Each control is held for the Period
+// that it gives next.
+type Sampled interface {
+	Controller
+	Period() float64
+}
+
+// Options adjust a run.
+type Options struct {
+	// Horizon is when to give up; by default after 400 slow time constants.
+	Horizon float64
+	// Tolerance is the error allowed in a step, in units; by default 1e-8.
+	Tolerance float64
+	// Observe sees the start and the end of every step.
+	Observe func(time, spent float64, x, u []float64)
+}
+
+// Result is the outcome of a run.
+type Result struct {
+	Cost, Time float64 // if the run did not settle, the cost so far
+	Settled    bool
+	End        int // the index in Problem.Ends of the rest point at which it settled
+	Final      []float64
+}
+
+// Reached reports whether the run settled at the target.
+func (r Result) Reached() bool { return r.Settled && r.End == 0 }
+
+// Run simulates the closed loop from start. Controls are clipped to their limits.
+func Run(p *problem.Problem, c Controller, start []float64, o Options) Result {
+	scales, n := pmp.Measure(p), len(start)
+	slowest := scales.SlowTime
+	for _, end := range p.Ends {
+		slowest = max(slowest, -1/riccati.Abscissa(end.ClosedLoop)/20)
+	}
+	horizon := cmp.Or(o.Horizon, 400*slowest)
+	s := newStepper(p, scales, c, start, cmp.Or(o.Tolerance, 1e-8))
+	result, since := Result{}, 0.0
+	d := make([]float64, n)
+	for s.begin() {
+		if o.Observe != nil {
+			o.Observe(s.time, s.y[n], s.y[:n], s.u)
+		}
+		result.End = slices.IndexFunc(p.Ends, func(end problem.RestPoint) bool {
+			p.Offset(d, s.y, end.X)
+			return scales.Size(d) < Near
+		})
+		if result.End < 0 {
+			since = s.time
+		}
+		result.Settled = s.time-since > dwell*scales.SlowTime
+		if result.Settled || s.time >= horizon || !s.step() {
+			break
+		}
+	}
+	result.Cost, result.Time, result.Final = s.y[n], s.time, s.y[:n:n]
+	if result.Settled {
+		tail, _ := p.Local(&p.Ends[result.End], result.Final, d)
+		result.Cost += math.Exp(-p.Discount*s.time) * tail
+	}
+	return result
+}

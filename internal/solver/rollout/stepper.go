@@ -1,0 +1,125 @@
+package rollout
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/shared/problem"
+)
+
+// The Dormand-Prince 5(4) pair. The last stage lies at the step's result.
+var (
+	stages = [][]float64{
+		{1. / 5},
+		{3. / 40, 9. / 40},
+		{44. / 45, -56. / 15, 32. / 9},
+		{19372. / 6561, -25360. / 2187, 64448. / 6561, -212. / 729},
+		{9017. / 3168, -355. / 33, 46732. / 5247, 49. / 176, -5103. / 18656},
+		{35. / 384, 0, 500. / 1113, 125. / 192, -2187. / 6784, 11. / 84},
+	}
+	errorWeights = []float64{71. / 57600, 0, -71. / 16695, 71. / 1920, -17253. / 339200, 22. / 525, -1. / 40}
+)
+
+// maxSteps ends a run whose control chatters for ever.
+const maxSteps = 200_000
+
+// stepper integrates y = (x, discounted cost so far).
+type stepper struct {
+	*problem.Problem
+	scales     pmp.Scales
+	controller Controller
+	sampled    Sampled // the controller, if it is one
+	tolerance  float64
+
+	time, length float64
+	nextAsk      float64 // of a Sampled controller
+	steps        int
+	y, next, u   []float64
+	rates        [7][]float64
+}
+
+func newStepper(p *problem.Problem, scales pmp.Scales, c Controller, start []float64, tolerance float64) *stepper {
+	s := &stepper{Problem: p, scales: scales, controller: c, tolerance: tolerance, length: scales.FastTime / 16}
+	s.y, s.u = append(slices.Clone(start), 0), make([]float64, len(p.Controls))
+	s.next = slices.Clone(s.y)
+	for i := range s.rates {
+		s.rates[i] = slices.Clone(s.y)
+	}
+	s.sampled, _ = c.(Sampled)
+	return s
+}
+
+// rate evaluates the closed loop, asking for a new control or holding the last.
+func (s *stepper) rate(out []float64, time float64, y []float64, ask bool) bool {
+	n := len(s.States)
+	if ask {
+		if !s.controller.Control(time, y[:n], s.u) {
+			return false
+		}
+		s.Clip(s.u)
+	}
+	out[n] = s.Flow(out, y, s.u) * math.Exp(-s.Discount*time)
+	return floats.Norm(out, 1) <= math.MaxFloat64
+}
+
+// begin sets the control and the rate at the start of a step.
+func (s *stepper) begin() bool {
+	if s.sampled == nil && s.steps > 0 || s.time < s.nextAsk {
+		copy(s.rates[0], s.rates[6])
+		return true
+	}
+	answered := s.rate(s.rates[0], s.time, s.y, true)
+	if s.sampled != nil {
+		s.nextAsk = s.time + s.sampled.Period()
+	}
+	return answered
+}
+
+// step takes one step, and reports whether it could. At a jump of the control no length is
+// accurate enough, so a very short step always counts.
+func (s *stepper) step() bool {
+	shortest := s.scales.FastTime * math.Sqrt(s.tolerance)
+	// A longer step could pass over a narrow band of another control, and not notice.
+	longest := max(s.scales.FastTime/4, s.scales.SlowTime/400)
+	for ; s.steps < maxSteps; s.steps++ {
+		h, end := s.length, s.time+s.length
+		if s.sampled != nil && end >= s.nextAsk {
+			h, end = s.nextAsk-s.time, s.nextAsk
+		}
+		excess := s.attempt(h)
+		if h == s.length || !(excess <= 1) {
+			s.length = min(max(h*min(max(0.9*math.Pow(excess, -0.2), 0.2), 4), shortest), longest)
+		}
+		if excess <= 1 || h <= shortest {
+			s.y, s.next, s.time = s.next, s.y, end
+			s.steps++
+			if math.IsInf(excess, 1) {
+				s.y = s.next
+			}
+			return !math.IsInf(excess, 1) && s.scales.Size(s.y[:len(s.States)]) < 1e15
+		}
+	}
+	return false
+}
+
+// attempt writes a step to next, and returns its error as a multiple of the tolerance.
+func (s *stepper) attempt(h float64) float64 {
+	for i, weights := range stages {
+		copy(s.next, s.y)
+		for j, weight := range weights {
+			floats.AddScaled(s.next, h*weight, s.rates[j])
+		}
+		if !s.rate(s.rates[i+1], s.time+h*floats.Sum(weights), s.next, s.sampled == nil) {
+			return math.Inf(1)
+		}
+	}
+	var miss [problem.MaxStates + 1]float64
+	n := len(s.States)
+	for j, weight := range errorWeights {
+		floats.AddScaled(miss[:n+1], h*weight, s.rates[j])
+	}
+	return max(s.scales.Size(miss[:n]), math.Abs(miss[n])/(s.scales.CostUnit()+math.Abs(s.y[n]))) / s.tolerance
+}

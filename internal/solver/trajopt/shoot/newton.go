@@ -1,0 +1,192 @@
+package shoot
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/shared/taylor"
+)
+
+const (
+	maxIterations = 24
+	// trustRadius is the furthest that a node's state moves in one iteration, in units.
+	trustRadius = 1.0
+)
+
+// sweep is the linearised problem, solved by the method of Godunov and Conte. The corrections that
+// keep node k on course to the rest point are basis[k]*a + particular[k]. Carrying that plane
+// backward and making its basis orthonormal at every node keeps the fast modes from swamping it.
+type sweep struct {
+	n                    int
+	tracks               []*taylor.Track // 2n for each segment, one for each direction of its variation
+	basis                [][]float64     // n columns of 2n
+	triangle, projection [][]float64     // a[k] = triangle[k]*a[k+1] + projection[k]
+	particular, step     [][]float64
+}
+
+func newSweep(n, nodes int) *sweep {
+	table := func(rows, width int) [][]float64 {
+		all, memory := make([][]float64, rows), make([]float64, rows*width)
+		for i := range all {
+			all[i] = memory[i*width : (i+1)*width : (i+1)*width]
+		}
+		return all
+	}
+	w := &sweep{
+		n: n, basis: table(nodes, 2*n*n), triangle: table(nodes, n*n), projection: table(nodes, n),
+		particular: table(nodes, 2*n), step: table(nodes, 2*n),
+	}
+	// The integrator appends its sines and cosines to a state; room for a few saves allocating.
+	for _, state := range table(2*n*(nodes-1), 4*n+5) {
+		w.tracks = append(w.tracks, &taylor.Track{State: state})
+	}
+	return w
+}
+
+func (s *Solver) newton(path *Path, x []float64) bool {
+	w := newSweep(s.N, len(path.Nodes))
+	for range maxIterations {
+		if !w.integrate(s.System, path) {
+			return false
+		}
+		w.carryBack(s.System, path)
+		if !w.solve(path, x) {
+			return false
+		}
+		size := 0.0
+		for _, step := range w.step {
+			size = max(size, s.Size(step))
+		}
+		if !(size < 1e3) {
+			return false
+		}
+		w.sumCosts(s.System, path)
+		for k, z := range path.Nodes {
+			floats.AddScaled(z[:2*s.N], min(1, trustRadius/size), w.step[k])
+		}
+		// The costs are right to second order in a step this small.
+		if size < 1e-7 && floats.Norm(w.step[0][s.N:], 2) < 1e-6*(s.CostUnit()+floats.Norm(path.Nodes[0][s.N:2*s.N], 2)) {
+			path.bases = w.basis
+			return true
+		}
+	}
+	return false
+}
+
+// integrate runs every segment backward from its later node, with all variations.
+func (w *sweep) integrate(s *pmp.System, path *Path) bool {
+	size := 2 * w.n
+	for i, track := range w.tracks {
+		state := track.State[:2*size+1]
+		clear(state)
+		copy(state, path.Nodes[i/size+1][:size])
+		state[size+1+i%size] = 1
+		*track = taylor.Track{State: state, Until: path.Durations[i/size]}
+	}
+	s.TangentQuick().Advance(w.tracks, func(i int, _ *taylor.Step) bool { return w.tracks[i].Steps < 200 })
+	for _, track := range w.tracks {
+		if track.Outcome != taylor.Arrived {
+			return false
+		}
+	}
+	return true
+}
+
+func (w *sweep) carryBack(s *pmp.System, path *Path) {
+	n, size, last := w.n, 2*w.n, len(path.Nodes)-1
+	end := &s.Ends[path.End]
+	d, model := make([]float64, n), make([]float64, size+1)
+	for j := range n {
+		clear(d)
+		d[j] = 1
+		pmp.Variation(w.basis[last][j*size:], end, d)
+	}
+	pmp.Seed(model, end, floats.SubTo(d, path.Nodes[last][:n], end.X))
+	floats.SubTo(w.particular[last], model[:size], path.Nodes[last][:size])
+	w.orthonormalise(last)
+	for k := last - 1; k >= 0; k-- {
+		tracks := w.tracks[k*size:][:size]
+		clear(w.basis[k])
+		floats.SubTo(w.particular[k], tracks[0].State[:size], path.Nodes[k][:size])
+		for i, track := range tracks {
+			column := track.State[size+1:][:size]
+			floats.AddScaled(w.particular[k], w.particular[k+1][i], column)
+			for j := range n {
+				floats.AddScaled(w.basis[k][j*size:][:size], w.basis[k+1][j*size+i], column)
+			}
+		}
+		w.orthonormalise(k)
+	}
+}
+
+// orthonormalise is modified Gram-Schmidt on the basis and then the particular solution of node k.
+func (w *sweep) orthonormalise(k int) {
+	size := 2 * w.n
+	for j := range w.n {
+		column := w.basis[k][j*size:][:size]
+		length := floats.Norm(column, 2)
+		floats.Scale(1/length, column)
+		w.triangle[k][j*w.n+j] = length
+		for later := j + 1; later <= w.n; later++ {
+			other, share := w.particular[k], &w.projection[k][j]
+			if later < w.n {
+				other, share = w.basis[k][later*size:][:size], &w.triangle[k][j*w.n+later]
+			}
+			*share = floats.Dot(column, other)
+			floats.AddScaled(other, -*share, column)
+		}
+	}
+}
+
+// solve picks the correction that starts at x, and unwinds it along the path.
+func (w *sweep) solve(path *Path, x []float64) bool {
+	n, size := w.n, 2*w.n
+	miss := floats.SubTo(make([]float64, n), x, path.Nodes[0][:n])
+	floats.Sub(miss, w.particular[0][:n])
+	a, ok := combination(w.basis[0], miss)
+	if !ok {
+		return false
+	}
+	for k, step := range w.step {
+		copy(step, w.particular[k])
+		for j := range n {
+			floats.AddScaled(step, a[j], w.basis[k][j*size:][:size])
+		}
+		for j := n - 1; j >= 0; j-- {
+			a[j] = (a[j] - w.projection[k][j] - floats.Dot(w.triangle[k][j*n+j+1:(j+1)*n], a[j+1:])) / w.triangle[k][j*n+j]
+		}
+	}
+	return true
+}
+
+// combination returns the weights of the n columns (dx, dp) in basis whose dx add up to change.
+func combination(basis, change []float64) ([]float64, bool) {
+	n := len(change)
+	var weights mat.VecDense
+	err := weights.SolveVec(mat.NewDense(n, 2*n, basis).Slice(0, n, 0, n).T(), mat.NewVecDense(n, change))
+	if err != nil {
+		return nil, false
+	}
+	return weights.RawVector().Data, true
+}
+
+// sumCosts gives every node the cost that it will have after the step: along each segment from the
+// end, with the costate pricing the gaps and the step itself.
+func (w *sweep) sumCosts(s *pmp.System, path *Path) {
+	n, size, last := w.n, 2*w.n, len(path.Nodes)-1
+	cost, _ := s.Local(&s.Ends[path.End], path.Nodes[last][:n], make([]float64, n))
+	for k := last; k >= 0; k-- {
+		z := path.Nodes[k]
+		if k < last {
+			arrival := w.tracks[k*size].State
+			cost = arrival[size] + math.Exp(-s.Discount*path.Durations[k])*cost
+			for i := range n {
+				cost += z[n+i] * (z[i] - arrival[i])
+			}
+		}
+		z[size] = cost + floats.Dot(z[n:size], w.step[k][:n])
+	}
+}

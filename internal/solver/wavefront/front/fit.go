@@ -1,0 +1,161 @@
+package front
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
+)
+
+const terms = mesh.Terms
+
+// nodes are the Chebyshev points of [-1, 1], and toPowers takes values there to coefficients.
+var nodes, toPowers = chebyshev()
+
+func chebyshev() (points [terms]float64, inverse [terms][terms]float64) {
+	vandermonde := mat.NewDense(terms, terms, nil)
+	for i := range points {
+		points[i] = -math.Cos(math.Pi * float64(i) / (terms - 1))
+		for k := range terms {
+			vandermonde.Set(i, k, math.Pow(points[i], float64(k)))
+		}
+	}
+	if err := vandermonde.Inverse(vandermonde); err != nil {
+		panic(err)
+	}
+	for k := range inverse {
+		mat.Row(inverse[k][:], k, vandermonde)
+	}
+	return points, inverse
+}
+
+// cutAt is the cubic between the strip's trajectories along a section.
+func (s *strip) cutAt(section mesh.Section) (cut mesh.Cut) {
+	var z [2]mesh.Point
+	var dx, dp [2]mesh.Vec
+	for side, arc := range s.arcs {
+		var rate mesh.Point
+		arc.WithRate(z[side][:], rate[:], section.Time[side])
+		dx[side] = z[side].DX().Times(s.width()).Add(rate.X().Times(section.Slope[side]))
+		dp[side] = z[side].DP().Times(s.width()).Add(rate.P().Times(section.Slope[side]))
+		cut.J[side] = z[side].J()
+	}
+	cut.X, cut.P = cubic(z[0].X(), z[1].X(), dx), cubic(z[0].P(), z[1].P(), dp)
+	return cut
+}
+
+func cubic(a, b mesh.Vec, slopes [2]mesh.Vec) mesh.Cubic {
+	chord := b.Sub(a)
+	third := slopes[0].Add(slopes[1]).Sub(chord.Times(2))
+	return mesh.Cubic{a, slopes[0], chord.Sub(slopes[0]).Sub(third), third}
+}
+
+// fit builds the cell from the strip's front to a later section. It returns the cell's errors along
+// and across the strip, each as a multiple of what is allowed.
+func (s *strip) fit(to mesh.Section, cell *mesh.Cell) (along, across float64) {
+	*cell = mesh.Cell{Seeds: s.Seeds, From: s.From, To: to}
+	var cuts [terms]mesh.Cut
+	steepest, flattest := 0.0, math.Inf(1)
+	for i, t := range nodes {
+		section, share := to, (1-t)/2
+		for side := range 2 {
+			section.Time[side] += share * (s.From.Time[side] - to.Time[side])
+			section.Slope[side] += share * (s.From.Slope[side] - to.Slope[side])
+		}
+		cuts[i] = s.cutAt(section)
+		steepness := s.frame.Steepness(cuts[i].P[0])
+		steepest, flattest = max(steepest, steepness), min(flattest, steepness)
+	}
+	interpolate(&cuts, cell)
+
+	allowed := s.allowance(&cuts[0], steepest)
+	mismatch := 0.0
+	for i := range cuts {
+		mismatch = max(mismatch, math.Abs(cuts[i].Mismatch()))
+		across = max(across, s.spread(&cuts[i], allowed.distance))
+	}
+	// The last Chebyshev coefficients stand in for the first that is left out.
+	var tailX, tailP float64
+	for _, side := range [2]float64{0, 1} {
+		for k, weight := range [2]float64{1. / 64, 1. / 32 / 20} {
+			tailX = max(tailX, weight*s.frame.Length((*mesh.Cubic)(&cell.X[terms-1-k]).At(side)))
+			tailP = max(tailP, weight*s.frame.Steepness((*mesh.Cubic)(&cell.P[terms-1-k]).At(side)))
+		}
+	}
+	cell.Fuzz = tailX/4 + 1e-14*(1+s.frame.Length(cuts[0].X[0]))
+	// The last cells of a layer also stand for the thinner ones left out, so that queries there shoot.
+	if thickness, floor := s.thickness(&cuts[0], s.From); thickness < 4*floor {
+		cell.Fuzz = max(cell.Fuzz, thickness/4)
+	}
+	cell.Error = mismatch + cell.Fuzz*steepest
+	along = max(tailX/allowed.position, tailP/(allowed.slope+allowed.position*10*flattest))
+	return along, max(across, mismatch/allowed.cost)
+}
+
+// spread is how far apart the trajectories are on a cut, as a multiple of what is allowed. Besides
+// their distance it asks that the chord agree with both variations: if it does not, the
+// trajectories in between go somewhere else.
+func (s *strip) spread(cut *mesh.Cut, distance float64) float64 {
+	f := s.frame
+	steepness := f.Steepness(cut.P[0]) + f.Steepness(cut.P.At(1)) + s.system.CostUnit()
+	size := func(x, p mesh.Vec) float64 { return f.Length(x) + f.Steepness(p)/steepness }
+	chordX, chordP := cut.X.At(1).Sub(cut.X[0]), cut.P.At(1).Sub(cut.P[0])
+	bend := size(cut.X[1].Sub(chordX), cut.P[1].Sub(chordP)) + size(cut.X.Slope(1).Sub(chordX), cut.P.Slope(1).Sub(chordP))
+	// In a thin layer, rounding of the state is a large share of the distance to the layer's edge.
+	noise := 1e-7 + 2e-13*(1+f.Length(cut.X[0]))*steepness/s.system.CostUnit()
+	return max(f.Length(chordX)/distance, bend/(0.8*size(chordX, chordP)+noise))
+}
+
+func interpolate(cuts *[terms]mesh.Cut, cell *mesh.Cell) {
+	// Differences from the first cut keep the rounding of large values out of the high powers.
+	base := cuts[0]
+	cell.X[0], cell.P[0], cell.J[0] = base.X, base.P, base.J
+	for i := 1; i < terms; i++ {
+		for j := range 4 {
+			for v := range 2 {
+				dx, dp := cuts[i].X[j][v]-base.X[j][v], cuts[i].P[j][v]-base.P[j][v]
+				for k := range terms {
+					cell.X[k][j][v] += toPowers[k][i] * dx
+					cell.P[k][j][v] += toPowers[k][i] * dp
+				}
+			}
+		}
+		for k := range terms {
+			for side := range 2 {
+				cell.J[k][side] += toPowers[k][i] * (cuts[i].J[side] - base.J[side])
+			}
+		}
+	}
+}
+
+// allowance is what a cell may err by.
+type allowance struct {
+	distance float64 // between its trajectories, in units
+	position float64 // of its polynomials in time, in units
+	slope    float64 // of its costate, in cost per unit
+	cost     float64 // its mismatch
+}
+
+// DefaultResolution is the resolution at which the allowances below apply as written.
+const DefaultResolution = 0.1
+
+// allowance scales with the fifth power of the resolution, as a cubic's mismatch does. Far outside
+// the region, where cells only lead back into it, the resolution grows with the distance. In a
+// thin layer J cannot be better than its slope times the error of position.
+func (s *strip) allowance(cut *mesh.Cut, steepness float64) allowance {
+	distance := s.Resolution * max(1, s.frame.Reach(cut.X[0])/1.5)
+	strictness := min(max(math.Pow(distance/DefaultResolution, 5), 1e-4), 1e5)
+	scale := s.system.CostUnit() + math.Abs(cut.J[0])/1000
+	a := allowance{
+		distance: distance,
+		position: 3e-8 * strictness,
+		slope:    3e-7 * strictness * scale,
+		cost:     strictness * (1e-6*scale + 1e-9*steepness),
+	}
+	// Past this no cell is trusted anyway. Queries shoot, and a cell only has to start them well.
+	if steepness > mesh.ThinSteepness*scale {
+		a.position, a.cost = 30*a.position, 0.02*scale
+	}
+	return a
+}
