@@ -1,7 +1,6 @@
 package main
 
 import (
-	"io"
 	"math"
 	"path/filepath"
 	"slices"
@@ -40,58 +39,52 @@ func newExportCommand(g *globals) *cobra.Command {
   network       the last network of train, as .onnx`,
 		Example: "  swingup export pendulum-saturated grid --grid 401 -o grid.npz",
 		Args:    cobra.ExactArgs(2),
-		RunE: g.onSweep(func(cmd *cobra.Command, s *study.Sweep, rest []string) error {
-			write, err := f.prepare(cmd, s, rest[0])
-			if err != nil {
-				return err
-			}
-			if f.output == "-" {
-				s.Progress = func(string, int, int) {}
-			}
-			return writeFile(cmd, f.output, write)
-		}),
+		RunE:    g.onSweep(func(cmd *cobra.Command, s *study.Sweep, rest []string) error { return f.run(cmd, g, s, rest[0]) }),
 	}
 	flags := cmd.Flags()
-	flags.StringVarP(&f.output, "output", "o", "-", "`FILE` to write; - is CSV on standard output")
+	addTableFlag(cmd, &f.output)
 	flags.IntVar(&f.grid, "grid", 0, "`N` points an axis of the grid (default: about 40000 in all)")
 	flags.IntVar(&f.samples, "samples", 0, "`N` random states (default: 100000 with two states, else 1000)")
 	flags.IntVar(&f.limit, "limit", 0, "thin the trajectories to `N` (default: all)")
 	flags.Uint64Var(&f.seed, "seed", 1, "`SEED` of the samples")
-	flags.BoolVar(&f.exact, "exact", false, "shoot for each state of the grid or the samples")
+	flags.BoolVar(&f.exact, "exact", false, "solve for the trajectory from each state of the grid or the samples")
 	return cmd
 }
 
-func (f *exportFlags) prepare(cmd *cobra.Command, s *study.Sweep, kind string) (func(io.Writer) error, error) {
+func (f *exportFlags) run(cmd *cobra.Command, g *globals, s *study.Sweep, kind string) error {
 	if !slices.Contains(exportKinds, kind) {
-		return nil, input.Errorf("cannot export %s%s", input.Quote(kind), input.Suggest(kind, exportKinds))
+		return input.Errorf("cannot export %s%s", input.Quote(kind), input.Suggest(kind, exportKinds))
 	}
 	if kind == "network" {
 		if !strings.EqualFold(filepath.Ext(f.output), ".onnx") {
-			return nil, input.Errorf("a network is exported to ONNX: give -o FILE.onnx")
+			return input.Errorf("a network is exported to ONNX: give -o FILE.onnx")
 		}
 		network, err := neural.Latest(cmd.Context(), s)
-		return network.WriteONNX, err
+		if err != nil {
+			return err
+		}
+		return writeFile(cmd, f.output, network.WriteONNX)
 	}
 	format, err := export.FormatOf(f.output)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	table, err := f.table(cmd, s, kind)
-	return func(w io.Writer) error { return table.Write(cmd.Context(), w, format) }, err
+	table, err := f.table(cmd, g, s, kind)
+	if err != nil {
+		return err
+	}
+	return writeTable(cmd, s, f.output, format, table)
 }
 
-func (f *exportFlags) table(cmd *cobra.Command, s *study.Sweep, kind string) (export.Table, error) {
-	n, quick, sound := len(s.Problem().States), s.At, s.Best
-	if f.exact {
-		quick, sound = s.Exact, s.Exact
-	}
+func (f *exportFlags) table(cmd *cobra.Command, g *globals, s *study.Sweep, kind string) (export.Table, error) {
+	n := len(s.Problem().States)
 	switch kind {
 	case "grid":
 		if !cmd.Flags().Changed("grid") {
 			f.grid = min(1001, 1+2*int(math.Round(math.Pow(40_000, 1/float64(n)))/2))
 		}
 		states, err := s.Grid(f.grid)
-		return export.Answers(s, states, quick), err
+		return export.QueriesAt(states, g.answerer(s, f.exact, s.At)).Answers(s), err
 	case "samples":
 		if !cmd.Flags().Changed("samples") {
 			if f.samples = 1000; n == 2 {
@@ -99,7 +92,7 @@ func (f *exportFlags) table(cmd *cobra.Command, s *study.Sweep, kind string) (ex
 			}
 		}
 		states, err := s.Random(f.samples, f.seed)
-		return export.Samples(s, states, sound), err
+		return export.QueriesAt(states, g.answerer(s, f.exact, s.Best)).Samples(s), err
 	case "trajectories":
 		if f.limit < 0 {
 			return export.Table{}, input.Errorf("--limit must not be negative")

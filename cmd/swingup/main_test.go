@@ -1,7 +1,10 @@
 package main
 
 import (
+	"bufio"
 	"encoding/json"
+	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -34,6 +37,28 @@ func TestScripts(t *testing.T) {
 			},
 		},
 	})
+}
+
+func TestQueryAnswersEachRowOfAPipeAsItComes(t *testing.T) {
+	store := t.TempDir()
+	sweeptest.Must(sweeptest.SolveIn(t.Context(), store, sweeptest.Path("examples", "one-state.yaml")))
+	stdin, ask := io.Pipe()
+	answers, stdout := io.Pipe()
+	code := make(chan int, 1)
+	go func() {
+		code <- execute(t.Context(), []string{"query", "one-state", "--store", store}, stdin, stdout, io.Discard)
+		stdout.Close()
+	}()
+	lines := bufio.NewScanner(answers)
+	for _, exchange := range [][2]string{{"x", "x,J,"}, {"0.5", "0.5,0."}, {"NA", ",,,,invalid"}, {"-0.25", "-0.25,0."}} {
+		fmt.Fprintln(ask, exchange[0])
+		if !lines.Scan() || !strings.HasPrefix(lines.Text(), exchange[1]) {
+			t.Fatalf("%s is answered with %q", exchange[0], lines.Text())
+		}
+	}
+	if ask.Close(); lines.Scan() || <-code != 0 {
+		t.Error("the query did not end with its input")
+	}
 }
 
 func TestTheDocsListEveryCommandAndFlag(t *testing.T) {

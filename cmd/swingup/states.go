@@ -5,38 +5,62 @@ import (
 	"os"
 	"strings"
 
+	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/internal/base/table"
-	"github.com/swingup/swingup/shared/expr"
+	"github.com/swingup/swingup/internal/statefile"
 	"github.com/swingup/swingup/shared/problem"
 )
 
-// readStates takes states from --at, or from the file if one is named, or else from standard input.
-func readStates(cmd *cobra.Command, p *problem.Problem, at, files []string) (states [][]float64, err error) {
-	if len(at) > 0 && len(files) > 0 {
-		return nil, input.Errorf("give either --at or a file, not both")
+// statesOrPath returns the states of --at, or else the file to read them from, where "-" is standard input.
+func statesOrPath(cmd *cobra.Command, p *problem.Problem, at, files []string) (states [][]float64, path string, err error) {
+	switch {
+	case len(at) > 0 && len(files) > 0:
+		return nil, "", input.Errorf("give either --at or a file, not both")
+	case len(files) > 0 && files[0] == "":
+		return nil, "", input.Errorf("the name of the file is empty")
+	case len(files) > 0:
+		return nil, files[0], nil
+	case len(at) == 0 && isTerminal(cmd.InOrStdin()):
+		return nil, "", input.Errorf("no states were given: name a CSV file, or use --at %s", exampleState(p))
+	case len(at) == 0:
+		return nil, "-", nil
 	}
 	for _, text := range at {
 		x, err := parseState(p, text)
 		if err != nil {
-			return nil, err
+			return nil, "", err
 		}
 		states = append(states, x)
 	}
-	if len(at) > 0 {
-		return states, nil
+	return states, "", nil
+}
+
+func isTerminal(stream any) bool {
+	file, isFile := stream.(*os.File)
+	return isFile && term.IsTerminal(int(file.Fd()))
+}
+
+func openStates(r io.Reader, source string, p *problem.Problem, log *zerolog.Logger) (*statefile.Reader, error) {
+	return statefile.Open(r, source, p.States, table.Numeric(p.StateNames()...), log)
+}
+
+// readStates holds all the states in memory.
+func readStates(cmd *cobra.Command, p *problem.Problem, at, files []string) ([][]float64, error) {
+	states, path, err := statesOrPath(cmd, p, at, files)
+	if path == "" {
+		return states, err
 	}
-	if len(files) == 0 {
-		if file, ok := cmd.InOrStdin().(*os.File); ok && term.IsTerminal(int(file.Fd())) {
-			return nil, input.Errorf("no states were given: name a CSV file, or use --at %s", exampleState(p))
+	err = withInput(cmd, path, func(r io.Reader, source string) error {
+		file, err := openStates(r, source, p, zerolog.Ctx(cmd.Context()))
+		if err != nil {
+			return err
 		}
-		files = []string{"-"}
-	}
-	err = withInput(cmd, files[0], func(r io.Reader, source string) error {
-		rows, err := table.Read(r, source, table.Numeric(p.StateNames()...))
+		defer file.Close()
+		rows, err := file.All()
 		for _, row := range rows {
 			states = append(states, row.Numbers)
 		}
@@ -64,11 +88,11 @@ func parseState(p *problem.Problem, text string) (x []float64, err error) {
 		return nil, input.Errorf("--at %s has %d values for the states %s", input.Quote(text), len(cells), strings.Join(p.StateNames(), ","))
 	}
 	for _, cell := range cells {
-		value, err := new(expr.Graph).Parse(cell, expr.Scope{})
+		value, err := statefile.Number(cell)
 		if err != nil {
 			return nil, input.Errorf("--at %s: %w", input.Quote(text), err)
 		}
-		x = append(x, value.Value)
+		x = append(x, value)
 	}
 	return x, nil
 }

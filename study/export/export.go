@@ -18,6 +18,19 @@ type Table struct {
 	rows    func(ctx context.Context, emit func(row []float64) error) error
 }
 
+// pause is emitted in place of a row before the table may wait for its input.
+var pause []float64
+
+// each is rows without the pauses.
+func (t Table) each(ctx context.Context, emit func(row []float64) error) error {
+	return t.rows(ctx, func(row []float64) error {
+		if row == nil {
+			return nil
+		}
+		return emit(row)
+	})
+}
+
 // A column holds numbers, or whole numbers, or indices into words.
 type column struct {
 	name  string
@@ -72,6 +85,9 @@ func writeCSV(ctx context.Context, out io.Writer, t Table) error {
 	}
 	w, cells := table.NewWriter(out, header), make([]any, len(header))
 	err := t.rows(ctx, func(row []float64) error {
+		if row == nil {
+			return w.Flush()
+		}
 		for i, c := range t.columns {
 			if cells[i] = row[i]; c.words != nil {
 				cells[i] = c.words[int(row[i])]

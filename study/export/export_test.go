@@ -10,6 +10,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/internal/base/table"
 	"github.com/swingup/swingup/internal/testkit/sweeptest"
 )
@@ -42,6 +43,19 @@ func TestEveryFormatHoldsTheSameNumbers(t *testing.T) {
 	array := sweeptest.Must(io.ReadAll(sweeptest.Must(sweeptest.Must(zip.NewReader(file, file.Size())).Open("J.npy"))))
 	if len(array) != 128+24 || !bytes.HasSuffix(array, column) || !bytes.Contains(sweeptest.Must(io.ReadAll(write(answers, MAT))), column) {
 		t.Error("the NPZ or MAT file lacks the column")
+	}
+	for _, format := range []Format{CSV, NPZ, Parquet} {
+		back := sweeptest.Must(table.Read(write(answers, format), "back", []table.Column{{Name: "status", Text: true}, {Name: "x2"}, {Name: "J"}}))
+		if len(back) != 3 || back[1].Text != "uncovered" || !math.IsNaN(back[1].Numbers[1]) || back[2].Numbers[0] != 0.5 || back[2].Numbers[1] != rows[2].J {
+			t.Errorf("%s is read back as %v", format, back)
+		}
+		whole := sweeptest.Must(io.ReadAll(write(answers, format)))
+		if _, err := table.Read(bytes.NewReader(whole), "back", table.Numeric("x3")); !input.IsBad(err) || !strings.Contains(err.Error(), `no column "x3"`) {
+			t.Errorf("%s: got %v", format, err)
+		}
+		if _, err := table.Read(bytes.NewReader(whole[:len(whole)-30]), "back", table.Numeric("J")); format != CSV && !input.IsBad(err) {
+			t.Errorf("half a %s file gives %v", format, err)
+		}
 	}
 	samples := sweeptest.Must(table.Read(write(Samples(s.Sweep, states, s.Exact), CSV), "samples", table.Numeric("J", "p_x2")))
 	if len(samples) != 2 || samples[1].Numbers[0] != rows[2].J || math.Abs(samples[0].Numbers[1]-4) > 1e-6 {

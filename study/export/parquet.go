@@ -26,7 +26,7 @@ func writeParquet(ctx context.Context, out io.Writer, t Table) error {
 	schema := parquet.NewSchema("swingup", parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()))
 	w := parquet.NewWriter(out, schema, parquet.MaxRowsPerRowGroup(rowsPerGroup), parquet.Compression(&parquet.Snappy))
 	rows := []parquet.Row{make(parquet.Row, len(fields))}
-	err := t.rows(ctx, func(row []float64) error {
+	err := t.each(ctx, func(row []float64) error {
 		for i, c := range t.columns {
 			cell := parquet.DoubleValue(row[i])
 			if c.whole {

@@ -35,7 +35,7 @@ func spooled(ctx context.Context, t Table, use func(*spool) error) error {
 		defer file.Close()
 		s.files, buffers = append(s.files, file), append(buffers, bufio.NewWriterSize(file, 1<<16))
 	}
-	err = t.rows(ctx, func(row []float64) (err error) {
+	err = t.each(ctx, func(row []float64) (err error) {
 		s.rows++
 		for i := 0; i < len(row) && err == nil; i++ {
 			_, err = buffers[i].Write(binary.LittleEndian.AppendUint64(buffers[i].AvailableBuffer(), math.Float64bits(row[i])))

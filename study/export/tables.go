@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/swingup/swingup/internal/base/parallel"
 	"github.com/swingup/swingup/internal/base/table"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/value"
@@ -47,46 +46,6 @@ func Trajectories(s *study.Sweep, limit int) Table {
 				}
 			}
 			return nil
-		})
-	}}
-}
-
-var statuses = []string{string(value.OK), string(value.Estimate), string(value.Uncovered), string(value.Unresolved), string(value.Invalid)}
-
-// Answers has a row for each state: the states, J, the controls, p_<state>, status and end_<state>.
-// ask is the sweep's At, Exact or Best.
-func Answers(s *study.Sweep, states [][]float64, ask func([]float64, *value.Answer)) Table {
-	columns := slices.Concat(valueColumns(s), []column{{name: "status", words: statuses}}, numbers(table.Prefixed("end_", s.Problem().StateNames())))
-	return Table{columns, func(ctx context.Context, emit func([]float64) error) error {
-		const blockSize = 512
-		answers, done := make([]value.Answer, blockSize), 0
-		for block := range slices.Chunk(states, blockSize) {
-			if err := parallel.For(ctx, len(block), func(i int) { ask(block[i], &answers[i]) }); err != nil {
-				return err
-			}
-			for i, x := range block {
-				a := &answers[i]
-				status := float64(slices.Index(statuses, string(a.Status)))
-				if err := emit(slices.Concat(x, []float64{a.J}, a.Control, a.Gradient, []float64{status}, a.End)); err != nil {
-					return err
-				}
-			}
-			done += len(block)
-			s.Progress("exporting", done, len(states))
-		}
-		return nil
-	}}
-}
-
-// Samples has the states, J, the controls and p_<state> at those of the states that have a sound answer.
-func Samples(s *study.Sweep, states [][]float64, ask func([]float64, *value.Answer)) Table {
-	all, columns := Answers(s, states, ask), valueColumns(s)
-	return Table{columns, func(ctx context.Context, emit func([]float64) error) error {
-		return all.rows(ctx, func(row []float64) error {
-			if statuses[int(row[len(columns)])] != string(value.OK) {
-				return nil
-			}
-			return emit(row[:len(columns)])
 		})
 	}}
 }

@@ -41,9 +41,13 @@ func ReadText(r io.Reader, source string, limit int) (string, error) {
 	}
 	raw = bytes.TrimRight(raw, "\x00")
 	if bytes.IndexByte(raw, 0) >= 0 {
-		return "", Errorf("%s is not a text file; save it as plain text or CSV", source)
+		return "", notText(source)
 	}
 	return norm.NFC.String(tidy.Replace(string(raw))), nil
+}
+
+func notText(source string) error {
+	return Errorf("%s is not a text file; save it as plain text or CSV", source)
 }
 
 // encodingOf goes by the byte-order mark, or else by the zero byte of a first ASCII character.

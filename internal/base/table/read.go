@@ -1,24 +1,26 @@
-// Package table reads CSV files as people save them, and writes plain ones.
+// Package table reads tables a row at a time, from CSV as people save it and from NPZ and Parquet,
+// and writes plain CSV. No row is dropped or made up without a warning.
 package table
 
 import (
+	"bufio"
 	"errors"
+	"fmt"
 	"io"
-	"regexp"
+	"math"
 	"slices"
-	"strings"
+	"strconv"
 
 	"github.com/swingup/swingup/internal/base/input"
 )
-
-// MaxSize limits a file, in bytes.
-const MaxSize = 256 << 20
 
 // Column is a column to read.
 type Column struct {
 	Name  string
 	Alias string // another name for it
 	Text  bool   // only the first column may be text
+	// Sparse columns may lack a value without a warning, because the caller judges that.
+	Sparse bool
 }
 
 func (c Column) find(header []string) int {
@@ -37,81 +39,132 @@ func Numeric(names ...string) (columns []Column) {
 	return columns
 }
 
-// Row is a row of a file.
+// Row is a row of a file. A missing number is NaN.
 type Row struct {
-	Line    int
+	Line    int // in NPZ and Parquet, the row's number from 1
 	Text    string
 	Numbers []float64
 }
 
-// Read returns the given columns of a file, and ignores any others. It finds the encoding, the
-// delimiter, the decimal mark and the header, and skips titles, comments and blank rows. Without a
-// header the file must have just these columns, in order. What is ambiguous is an error.
+// Options adjust a Reader.
+type Options struct {
+	// Warn is told of rows that are skipped or doubtful: of the first few of each kind, and then of their number.
+	Warn func(message string)
+	// Formula evaluates a cell that mentions pi. Without it such a cell is not a number.
+	Formula func(cell string) (float64, error)
+}
+
+// A format is the rows of one kind of file.
+type format interface {
+	next() (Row, error)
+	header() []string
+}
+
+// Reader gives the wanted columns of a file, and ignores any others. Its memory does not grow with the rows.
+type Reader struct {
+	source  string
+	columns []Column
+	options Options
+	format  format
+	release func()
+
+	warned map[string]int // by kind
+	kinds  []string
+}
+
+// Open reads up to the first row. It tells the format from the first bytes, and not from a name.
+func Open(r io.Reader, source string, columns []Column, o Options) (*Reader, error) {
+	t := &Reader{source: source, columns: columns, options: o, release: func() {}, warned: map[string]int{}}
+	buffered := bufio.NewReader(r)
+	var err error
+	if open := binaryFormat(buffered); open != nil {
+		err = t.openBinary(r, buffered, open)
+	} else {
+		t.format, err = openCSV(t, input.NewLines(buffered, source))
+	}
+	if err != nil {
+		t.Close()
+		return nil, err
+	}
+	return t, nil
+}
+
+// Close removes the temporary copy of an NPZ or Parquet file that came through a pipe.
+func (t *Reader) Close() { t.release() }
+
+// Has reports whether the file has a column, wanted or not.
+func (t *Reader) Has(name string) bool { return input.Match(name, t.format.header()) >= 0 }
+
+// Next returns a row as soon as it has been read, or io.EOF.
+func (t *Reader) Next() (Row, error) {
+	row, err := t.format.next()
+	if errors.Is(err, io.EOF) {
+		t.summarise()
+	}
+	numeric := t.columns[len(t.columns)-len(row.Numbers):]
+	for i, v := range row.Numbers {
+		if math.IsNaN(v) && !numeric[i].Sparse {
+			t.Warn("rows lack a value", row.Line, "column %s has no value", numeric[i].Name)
+			break
+		}
+	}
+	return row, err
+}
+
+// Read returns all the rows of a file that is the project's own, so that a warning is an error.
 func Read(r io.Reader, source string, columns []Column) ([]Row, error) {
-	text, err := input.ReadText(r, source, MaxSize)
+	var doubts error
+	columns = slices.Clone(columns)
+	for i := range columns {
+		columns[i].Sparse = true
+	}
+	t, err := Open(r, source, columns, Options{Warn: func(message string) { doubts = errors.Join(doubts, input.Errorf("%s", message)) }})
 	if err != nil {
 		return nil, err
 	}
-	l, err := findLayout(text, source, columns)
-	if err != nil {
-		return nil, err
-	}
-	for range l.skip {
-		_, text, _ = strings.Cut(text, "\n")
-	}
-	reader := newReader(text, l.delimiter)
-	reader.ReuseRecord = true
+	defer t.Close()
 	var rows []Row
-	var seen marks
 	for {
-		cells, err := reader.Read()
+		row, err := t.Next()
 		if errors.Is(err, io.EOF) {
-			return rows, seen.check(source, l.delimiter)
+			return rows, doubts
 		} else if err != nil {
-			return nil, input.Errorf("read %s: %w", source, err)
-		}
-		line, _ := reader.FieldPos(0)
-		row := Row{Line: l.skip + line}
-		// A lenient reader takes all that follows an open quote as one cell, and rows would vanish.
-		if last := cells[len(cells)-1]; reader.InputOffset() == int64(len(text)) && strings.Contains(strings.TrimSpace(last), "\n") &&
-			!strings.HasSuffix(strings.TrimSpace(text), `"`) {
-			return nil, input.Errorf("%s:%d: a quote is never closed", source, row.Line)
-		}
-		if cells = trim(cells); len(cells) == 0 || slices.Equal(cells, l.header) || isComment(cells[0]) && !l.holdsData(cells, columns) {
-			continue
-		}
-		if len(cells) > l.width {
-			return nil, input.Errorf("%s:%d: the row has %d values for %d columns; with decimal commas, part the values by semicolons",
-				source, row.Line, len(cells), l.width)
-		}
-		for i, place := range l.places {
-			if err := row.add(cells, place, columns[i], &seen); err != nil {
-				return nil, input.Errorf("%s:%d: column %s: %w", source, row.Line, columns[i].Name, err)
-			}
+			return nil, err
 		}
 		rows = append(rows, row)
 	}
 }
 
-// holdsData tells a row whose label starts with #, or a spreadsheet's #N/A, from a comment.
-func (l layout) holdsData(cells []string, columns []Column) bool {
-	labelled := columns[0].Text || !slices.Contains(l.places, 0)
-	return len(cells) == l.width && (labelled && isNumber(cells[l.places[len(l.places)-1]]) || spreadsheetError.MatchString(cells[0]))
+// Place names a row for a message.
+func (t *Reader) Place(line int) string {
+	if _, isText := t.format.(*csvFile); isText || t.format == nil {
+		return t.source + ":" + strconv.Itoa(line)
+	}
+	return fmt.Sprintf("%s: row %d", t.source, line)
 }
 
-var spreadsheetError = regexp.MustCompile(`^#(N/A|[A-Z/0]+[!?]|#+)$`)
+// warningsOfAKind is how many are given one by one.
+const warningsOfAKind = 3
 
-func (r *Row) add(cells []string, place int, column Column, seen *marks) error {
-	switch {
-	case place >= len(cells) || cells[place] == "":
-		return errors.New("the value is missing")
-	case strings.ContainsRune(cells[place], input.Undecodable):
-		return errors.New(input.NotUTF8)
-	case column.Text:
-		r.Text = cells[place]
-		return nil
+// Warn reports a doubt about a row. kind completes a sentence that starts with a count.
+func (t *Reader) Warn(kind string, line int, format string, args ...any) {
+	if t.warned[kind]++; t.warned[kind] == warningsOfAKind+1 {
+		t.kinds = append(t.kinds, kind)
 	}
-	value, err := seen.read(cells[place], r.Line)
-	r.Numbers = append(r.Numbers, value)
-	return err
+	if t.warned[kind] <= warningsOfAKind && t.options.Warn != nil {
+		t.options.Warn(t.Place(line) + ": " + fmt.Sprintf(format, args...))
+	}
+}
+
+func (t *Reader) summarise() {
+	for _, kind := range t.kinds {
+		if t.options.Warn != nil {
+			t.options.Warn(fmt.Sprintf("%s: in all, %d %s", t.source, t.warned[kind], kind))
+		}
+	}
+	t.kinds = nil
+}
+
+func (t *Reader) errorf(line int, format string, args ...any) error {
+	return input.Errorf("%s: %w", t.Place(line), fmt.Errorf(format, args...))
 }

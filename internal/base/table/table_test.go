@@ -1,10 +1,13 @@
 package table
 
 import (
+	"errors"
 	"fmt"
+	"io"
 	"math"
 	"strings"
 	"testing"
+	"testing/iotest"
 
 	"golang.org/x/text/encoding/unicode"
 
@@ -12,12 +15,80 @@ import (
 )
 
 func read(text string) (string, error) {
-	rows, err := Read(strings.NewReader(text), "in.csv", Numeric("theta", "thetadot"))
+	got, _, err := readAndWarn(iotest.OneByteReader(strings.NewReader(text)), Numeric("theta", "thetadot"))
+	return got, err
+}
+
+func readAndWarn(r io.Reader, columns []Column) (got, warnings string, err error) {
+	t, err := Open(r, "in.csv", columns, Options{Warn: func(message string) { warnings += message + "\n" }})
+	if err != nil {
+		return "", "", err
+	}
+	defer t.Close()
 	var numbers [][]float64
-	for _, row := range rows {
+	for {
+		row, err := t.Next()
+		if errors.Is(err, io.EOF) {
+			return fmt.Sprint(numbers), warnings, nil
+		} else if err != nil {
+			return "", "", err
+		}
 		numbers = append(numbers, row.Numbers)
 	}
-	return fmt.Sprint(numbers), err
+}
+
+func TestNoRowIsDroppedOrInventedInSilence(t *testing.T) {
+	const header = "theta,thetadot\n"
+	cases := [][3]string{
+		{header + "1,0\n,\n2,1\n", "[[1 0] [2 1]]", "in.csv:3: the row has no values"},
+		{header + "1,0\r\n\r\n3\r\n", "[[1 0] [3 NaN]]", "in.csv:4: column thetadot has no value"},
+		{",theta,thetadot\n0,,\n", "[[NaN NaN]]", "in.csv:2: column theta"},
+		{"0,1\n1.0,0.0\n", "[[0 1] [1 0]]", "in.csv:1: this line is read as a row, but may be a header"},
+		{"NA,NA\n1,2\n", "[[NaN NaN] [1 2]]", "in.csv:1: column theta"},
+		{"3,\n1,2\n", "[[3 NaN] [1 2]]", "in.csv:1: column thetadot"},
+		{"#N/A,4\n1,2\n", "[[NaN 4] [1 2]]", "in.csv:1: column theta"},
+		{"1.O,2\n1,2\n", "[[1 2]]", "in.csv:1: the line is not a row of numbers"},
+		{header + "1,2\nTotal,2\n", "[[1 2]]", `in.csv:3: the row "Total" is skipped`},
+		{"name,theta,thetadot\nmean,1,2\nGrand Total,1,2\n", "[[1 2]]", "in.csv:3: the row"},
+		{header + "1,2\n1,3\n2,4\n4,9\n", "[[1 2] [1 3] [2 4] [4 9]]", "in.csv:5: this last row is the sum"},
+		{header + strings.Repeat(",\n", 9), "[]", "in all, 9 empty rows were skipped"},
+	}
+	for _, cell := range []string{"", "NA", "NaN", "-nan", "#N/A", "#DIV/0!", "#NV", "<NA>", "NULL", "None", "missing", ".", "[nan]"} {
+		cases = append(cases, [3]string{header + "1,2\n" + cell + ",3\n", "[[1 2] [NaN 3]]", "in.csv:3: column theta has no value"})
+	}
+	for _, c := range cases {
+		got, warnings, err := readAndWarn(strings.NewReader(c[0]), Numeric("theta", "thetadot"))
+		if err != nil || got != c[1] || !strings.Contains(warnings, c[2]) {
+			t.Errorf("%q gives %s, %q, %v", c[0], got, warnings, err)
+		}
+	}
+	if got, warnings, _ := readAndWarn(strings.NewReader("x\n1\n\n2\n\"\"\n\n"), Numeric("x")); got != "[[1] [2]]" ||
+		strings.Count(warnings, "\n") != 2 || !strings.Contains(warnings, ":3:") || !strings.Contains(warnings, ":5:") {
+		t.Errorf("one column gives %s, %q", got, warnings)
+	}
+}
+
+func TestARowNeedsNoInputAfterIt(t *testing.T) {
+	for _, text := range []string{"1,2\n", "1,2\r", "theta;thetadot\r\n1;2\r\n", "\xFF\xFE1\x00,\x002\x00\n\x00"} {
+		stalled := iotest.ErrReader(errors.New("read past the row"))
+		r, err := Open(io.MultiReader(strings.NewReader(text), onRead{t, stalled}), "in.csv", Numeric("theta", "thetadot"), Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if row, err := r.Next(); err != nil || fmt.Sprint(row.Numbers) != "[1 2]" {
+			t.Errorf("%q gives %v, %v", text, row, err)
+		}
+	}
+}
+
+type onRead struct {
+	t *testing.T
+	io.Reader
+}
+
+func (r onRead) Read(p []byte) (int, error) {
+	r.t.Error("the reader would have waited")
+	return r.Reader.Read(p)
 }
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {
@@ -32,6 +103,8 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"My states, of Monday\n\n theta , thetadot \n\n1.5, -2\n# a comment\n0.25 ,.001\n",
 		",note,thetadot,θ\n0,\"a, b\",-2,1.5\n1,caf\xe9,1e-3,0.25\n",
 		"# theta thetadot\n1.5  -2\n0.25 1e-3\n",
+		"theta,thetadot\n[1.5],tensor([-2.])\nnp.float64(0.25),\"array([0.001], dtype=float32)\"\n",
+		strings.ReplaceAll(clean, "\n", "\r\r\n"),
 		"1.5,-2\n0.25,1e-3", "Start states\n1,5;-2\n0,25;1e-3\n",
 		"theta,thetadot\n1.5,-2\n\uFEFFtheta,thetadot\n0.25,1e-3\n",
 	} {
@@ -49,9 +122,11 @@ func TestWhatIsAmbiguousOrBrokenIsNamed(t *testing.T) {
 		"theta,theta,thetadot\n1,2,3\n":         "twice",
 		"1,2,3\n":                               "there is no header",
 		"theta,thetadot\n1,5,2,5\n":             "in.csv:2: the row has 4 values",
-		"theta,thetadot\n1,2\n3\n":              "in.csv:3: column thetadot: the value is missing",
+		"theta thetadot\n1 2\n3\n":              "in.csv:3: the row has 1 values",
+		"theta,thetadot\n1,1/2\n":               "is not a number",
+		"theta,thetadot\n1,[1. 2.]\n":           "is not one number",
+		"PAR1 and no more":                      "not a whole Parquet file",
 		"theta,thetadot\n1,two\n":               `"two" is not a number`,
-		"theta,thetadot\n#N/A,2\n":              "is not a number",
 		"theta\tthetadot\n1,234\t2\n":           "ambiguous",
 		"theta;thetadot\n1.234;2,5\n":           "one decimal mark",
 		"theta;thetadot\n1.234,5;2\n":           "thousands",
@@ -60,6 +135,17 @@ func TestWhatIsAmbiguousOrBrokenIsNamed(t *testing.T) {
 	} {
 		if _, err := read(text); !input.IsBad(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)
+		}
+	}
+}
+
+func TestLongLinesAndOpenQuotesAreRefusedEarly(t *testing.T) {
+	for text, want := range map[string]string{
+		strings.Repeat("1", input.MaxLine+1):                       "in.csv:1: the line is longer",
+		"x,note\n1,\"a\n" + strings.Repeat("2,b\n", input.MaxLine): "in.csv:2: a quote is never closed",
+	} {
+		if _, _, err := readAndWarn(strings.NewReader(text), Numeric("x")); !input.IsBad(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
 		}
 	}
 }

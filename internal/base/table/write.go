@@ -30,10 +30,10 @@ func (t *Writer) Row(values ...any) error {
 		switch v := value.(type) {
 		case []float64:
 			for _, number := range v {
-				t.cells = append(t.cells, format(number))
+				t.cells = append(t.cells, formatNumber(number))
 			}
 		case float64:
-			t.cells = append(t.cells, format(v))
+			t.cells = append(t.cells, formatNumber(v))
 		case string:
 			if v != "" && strings.ContainsRune("=+-@\t\r", rune(v[0])) && !isNumber(v) {
 				v = "'" + v
@@ -46,13 +46,13 @@ func (t *Writer) Row(values ...any) error {
 	return t.csv.Write(t.cells)
 }
 
-// Flush ends the table.
+// Flush passes the rows so far on, also through a *bufio.Writer.
 func (t *Writer) Flush() error {
-	t.csv.Flush()
+	t.csv.Flush() // csv.NewWriter keeps a large enough bufio.Writer as its own buffer
 	return t.csv.Error()
 }
 
-func format(v float64) string {
+func formatNumber(v float64) string {
 	switch {
 	case math.IsNaN(v):
 		return ""
