@@ -13,7 +13,8 @@ if ((${#missing[@]})); then
 fi
 
 for tool in github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0 \
-	github.com/versity/versitygw/cmd/versitygw@v1.8.0 github.com/nats-io/nats-server/v2@v2.15.3; do
+	github.com/versity/versitygw/cmd/versitygw@v1.8.0 github.com/nats-io/nats-server/v2@v2.15.3 \
+	golang.org/x/exp/cmd/apidiff@v0.0.0-20261211212107-2c960c75c82f; do
 	stamp="$tools/.${tool//\//_}"
 	if [[ ! -e $stamp ]]; then
 		GOBIN=$tools go install "$tool" 2> >(grep -v '^go: downloading' >&2)

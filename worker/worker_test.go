@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/swingup/swingup/internal/testkit"
 	"github.com/swingup/swingup/internal/testkit/servertest"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/queue"
@@ -14,13 +15,6 @@ import (
 	"github.com/swingup/swingup/shared/sweep"
 	"github.com/swingup/swingup/shared/task"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 // A bench plays the coordinator, and is a Machine that computes until it is released.
 type bench struct {
@@ -34,22 +28,22 @@ type bench struct {
 }
 
 func newBench(t *testing.T) *bench {
-	server := must(queue.Embed())
+	server := testkit.Must(queue.Embed())
 	t.Cleanup(server.Close)
 	b := &bench{T: t, reports: make(chan task.Report, 10), released: make(chan struct{})}
 	b.options = Options{
-		Store: must(store.Open(t.Context(), t.TempDir())), Queue: must(server.Connect(t.Context())), Slots: 1, Counters: new(Counters),
+		Store: testkit.Must(store.Open(t.Context(), t.TempDir())), Queue: testkit.Must(server.Connect(t.Context())), Slots: 1, Counters: new(Counters),
 		NewMachine: func(*problem.Problem) (Machine, error) { return b, nil },
 	}
 	t.Cleanup(b.options.Queue.Close)
-	pendulum := must(spec.Load("pendulum", nil))
+	pendulum := testkit.Must(spec.Load("pendulum", nil))
 	var err error
 	if _, b.owner, err = sweep.Claim(t.Context(), b.options.Store, "a", pendulum); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(b.owner.Release)
 	b.task = task.Task{Sweep: "a", Spec: task.SpecHash(pendulum.Identity()), Kind: "wait"}
-	b.sender = must(b.options.Queue.Sender(t.Context(), "a", func(r task.Report) { b.reports <- r }))
+	b.sender = testkit.Must(b.options.Queue.Sender(t.Context(), "a", func(r task.Report) { b.reports <- r }))
 	return b
 }
 
@@ -86,7 +80,7 @@ func TestRefusesWhatItCannotComputeAndCarriesOn(t *testing.T) {
 	for want, message := range map[string][]byte{
 		"unknown protocol version 999": []byte(`{"protocol":999}` + "\n"),
 		"decode task":                  []byte("garbage"),
-		"not in the worker's store":    must(stale.Encode()),
+		"not in the worker's store":    testkit.Must(stale.Encode()),
 	} {
 		b.send(message)
 		if report := <-b.reports; !strings.Contains(report.Error, want) || report.Task != b.task.ID() || b.stored() {
@@ -94,7 +88,7 @@ func TestRefusesWhatItCannotComputeAndCarriesOn(t *testing.T) {
 		}
 	}
 	for range 2 {
-		b.send(must(b.task.Encode()))
+		b.send(testkit.Must(b.task.Encode()))
 		if report := <-b.reports; report.Error != "" || !b.stored() {
 			t.Errorf("got %+v before the result was stored", report)
 		}
@@ -107,7 +101,7 @@ func TestRefusesWhatItCannotComputeAndCarriesOn(t *testing.T) {
 // Past MaxDeliver the server would keep the message and tell nobody.
 func TestATaskThatKillsItsWorkersIsReported(t *testing.T) {
 	b := newBench(t)
-	b.send(must(b.task.Encode()))
+	b.send(testkit.Must(b.task.Encode()))
 	doomed := b.options.Queue.Receiver()
 	for range maxDeliveries {
 		doomed.Next(t.Context()).Return()
@@ -116,12 +110,12 @@ func TestATaskThatKillsItsWorkersIsReported(t *testing.T) {
 	if report := <-b.reports; !report.Final || !strings.Contains(report.Error, "died") {
 		t.Errorf("got %+v", report)
 	}
-	servertest.Eventually(t, "the task to leave the queue", func() bool { return len(must(b.sender.Queued(t.Context()))) == 0 })
+	servertest.Eventually(t, "the task to leave the queue", func() bool { return len(testkit.Must(b.sender.Queued(t.Context()))) == 0 })
 }
 
 func TestStopHandsBackOrFinishesTheTask(t *testing.T) {
 	b := newBench(t)
-	b.send(must(b.task.Encode()))
+	b.send(testkit.Must(b.task.Encode()))
 	stop := Start(t.Context(), b.options)
 	b.awaitActive()
 	if stop(); b.stored() || len(b.reports) > 0 {

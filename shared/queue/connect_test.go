@@ -17,13 +17,14 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/testkit"
 	"github.com/swingup/swingup/internal/testkit/servertest"
 )
 
 func external(t *testing.T, address string, o *server.Options) *server.Server {
-	o.Host, o.Port = "127.0.0.1", must(net.ResolveTCPAddr("tcp", address)).Port
+	o.Host, o.Port = "127.0.0.1", testkit.Must(net.ResolveTCPAddr("tcp", address)).Port
 	o.StoreDir, o.NoLog, o.NoSigs = t.TempDir(), true, true
-	s := must(server.NewServer(o))
+	s := testkit.Must(server.NewServer(o))
 	s.Start()
 	t.Cleanup(s.Shutdown)
 	if !s.ReadyForConnections(servertest.Patience) {
@@ -88,9 +89,9 @@ func TestReconnectsForEverToAServerThatForgot(t *testing.T) {
 	address := servertest.FreeAddress(t)
 	first := external(t, address, &server.Options{JetStream: true})
 	var attempts atomic.Int32
-	conn := must(nats.Connect(address, append(connectionOptions(zerolog.Ctx(t.Context())),
+	conn := testkit.Must(nats.Connect(address, append(connectionOptions(zerolog.Ctx(t.Context())),
 		nats.CustomReconnectDelay(func(int) time.Duration { attempts.Add(1); return time.Millisecond }))...))
-	q := must(open(t.Context(), conn, jetstream.FileStorage))
+	q := testkit.Must(open(t.Context(), conn, jetstream.FileStorage))
 	defer q.Close()
 	s, _ := sender(t, q, "a")
 	r := q.Receiver()
@@ -101,7 +102,7 @@ func TestReconnectsForEverToAServerThatForgot(t *testing.T) {
 	servertest.Eventually(t, "100 attempts", func() bool { return attempts.Load() > 100 || conn.IsClosed() })
 	external(t, address, &server.Options{JetStream: true})
 	servertest.Eventually(t, "the connection", func() bool { return q.Connected() || conn.IsClosed() })
-	if queued := must(s.Queued(t.Context())); len(queued) != 0 {
+	if queued := testkit.Must(s.Queued(t.Context())); len(queued) != 0 {
 		t.Errorf("a new server holds %v", queued)
 	}
 	send(t, s, 1)

@@ -10,28 +10,22 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/swingup/swingup/internal/testkit"
 	"github.com/swingup/swingup/internal/testkit/servertest"
 	"github.com/swingup/swingup/shared/task"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func embedded(t testing.TB) (*Embedded, *Queue) {
-	e := must(Embed())
+	e := testkit.Must(Embed())
 	t.Cleanup(e.Close)
-	q := must(e.Connect(t.Context()))
+	q := testkit.Must(e.Connect(t.Context()))
 	t.Cleanup(q.Close)
 	return e, q
 }
 
 func sender(t testing.TB, q *Queue, sweep string) (*Sender, chan task.Report) {
 	reports := make(chan task.Report, 2000)
-	return must(q.Sender(t.Context(), sweep, func(r task.Report) { reports <- r })), reports
+	return testkit.Must(q.Sender(t.Context(), sweep, func(r task.Report) { reports <- r })), reports
 }
 
 func send(t testing.TB, s *Sender, count int) {
@@ -56,7 +50,7 @@ func next(t testing.TB, r *Receiver) *Delivery {
 }
 
 func consumerInfo(t testing.TB, q *Queue) *jetstream.ConsumerInfo {
-	return must(q.js.Consumer(t.Context(), Stream, Consumer)).CachedInfo()
+	return testkit.Must(q.js.Consumer(t.Context(), Stream, Consumer)).CachedInfo()
 }
 
 // Consume would prefetch 500, and the first worker would take them all.
@@ -96,7 +90,7 @@ func TestSweepsDoNotSeeEachOthersTasks(t *testing.T) {
 	send(t, a, 3)
 	send(t, wildcard, 2)
 	wildcard.Close(t.Context())
-	if ofA, ofWildcard := must(a.Queued(t.Context())), must(wildcard.Queued(t.Context())); len(ofA) != 3 || !ofA["2"] || len(ofWildcard) != 0 {
+	if ofA, ofWildcard := testkit.Must(a.Queued(t.Context())), testkit.Must(wildcard.Queued(t.Context())); len(ofA) != 3 || !ofA["2"] || len(ofWildcard) != 0 {
 		t.Errorf("queued: %v and %v", ofA, ofWildcard)
 	}
 }
@@ -113,10 +107,10 @@ func TestAFleetExceedsTheServersDefaults(t *testing.T) {
 	s, _ := sender(t, q, "a")
 	send(t, s, fleet)
 	workers.Wait()
-	if config := must(q.js.Stream(t.Context(), Stream)).CachedInfo().Config; config.Discard != jetstream.DiscardNew {
+	if config := testkit.Must(q.js.Stream(t.Context(), Stream)).CachedInfo().Config; config.Discard != jetstream.DiscardNew {
 		t.Errorf("a full stream would %v", config.Discard)
 	}
-	largest := must(task.Task{Payload: make([]byte, task.MaxPayload)}.Encode())
+	largest := testkit.Must(task.Task{Payload: make([]byte, task.MaxPayload)}.Encode())
 	if err := s.Send(t.Context(), "largest", largest); err != nil || len(next(t, q.Receiver()).Message) != len(largest) {
 		t.Errorf("the largest task did not arrive: %v", err)
 	}
@@ -148,7 +142,7 @@ func TestACoordinatorCreatesTheConsumer(t *testing.T) {
 	if err := q.js.DeleteStream(t.Context(), Stream); err != nil {
 		t.Fatal(err)
 	}
-	if queued := must(s.Queued(t.Context())); len(queued) != 0 || consumerInfo(t, q).Name != Consumer {
+	if queued := testkit.Must(s.Queued(t.Context())); len(queued) != 0 || consumerInfo(t, q).Name != Consumer {
 		t.Errorf("after a wipe the queue holds %v", queued)
 	}
 	if q.Receiver(); q.Unattended(t.Context()) {

@@ -13,15 +13,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/swingup/swingup/internal/testkit"
 	"github.com/swingup/swingup/internal/testkit/servertest"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func put(t *testing.T, s Store, key string, parts ...[]byte) {
 	t.Helper()
@@ -42,11 +36,11 @@ func TestConformance(t *testing.T) {
 	backEnds := map[string]func(t *testing.T) func(name string) Store{
 		"directory": func(t *testing.T) func(string) Store {
 			root := t.TempDir()
-			return func(name string) Store { return must(Open(t.Context(), filepath.Join(root, name))) }
+			return func(name string) Store { return testkit.Must(Open(t.Context(), filepath.Join(root, name))) }
 		},
 		"s3": func(t *testing.T) func(string) Store {
 			servertest.UseS3(t, servertest.StartS3(t).Address)
-			return func(name string) Store { return must(Open(t.Context(), "s3://"+servertest.Bucket+"/"+name)) }
+			return func(name string) Store { return testkit.Must(Open(t.Context(), "s3://"+servertest.Bucket+"/"+name)) }
 		},
 	}
 	suite := map[string]func(*testing.T, Store){
@@ -68,12 +62,12 @@ func roundTrip(t *testing.T, s Store) {
 		want := randomBytes(size)
 		for _, key := range []string{"a/plain", "a/%2E.%2F u=2+é/x"} {
 			put(t, s, key, want[:size/3], nil, want[size/3:])
-			if got := must(s.Get(t.Context(), key)); !bytes.Equal(got, want) {
+			if got := testkit.Must(s.Get(t.Context(), key)); !bytes.Equal(got, want) {
 				t.Errorf("%s: got %d other bytes for %d", key, len(got), size)
 			}
 		}
 	}
-	if err := s.PutDurable(t.Context(), "a/plain", []byte("new")); err != nil || string(must(s.Get(t.Context(), "a/plain"))) != "new" {
+	if err := s.PutDurable(t.Context(), "a/plain", []byte("new")); err != nil || string(testkit.Must(s.Get(t.Context(), "a/plain"))) != "new" {
 		t.Errorf("PutDurable did not replace the object: %v", err)
 	}
 	if err := s.Put(t.Context(), "a/huge", slices.Repeat([][]byte{make([]byte, 1<<20)}, 1025)...); !errors.Is(err, ErrTooLarge) {
@@ -97,7 +91,7 @@ func missing(t *testing.T, s Store) {
 }
 
 func listing(t *testing.T, s Store) {
-	if entries, folders := must(s.List(t.Context(), "a")), must(s.Folders(t.Context())); len(entries)+len(folders) > 0 {
+	if entries, folders := testkit.Must(s.List(t.Context(), "a")), testkit.Must(s.Folders(t.Context())); len(entries)+len(folders) > 0 {
 		t.Fatalf("a new store holds %v and %v", entries, folders)
 	}
 	want := []Entry{{"a/%41 b", 0}, {"a/deep.x", 1}, {"a/deep/er", 2}}
@@ -107,10 +101,10 @@ func listing(t *testing.T, s Store) {
 	for _, entry := range append([]Entry{{"a%2F/x", 1}, {"ab/x", 1}, {"top", 1}}, want...) {
 		put(t, s, entry.Key, make([]byte, entry.Size))
 	}
-	if got := must(s.List(t.Context(), "a")); !slices.Equal(got, want) {
+	if got := testkit.Must(s.List(t.Context(), "a")); !slices.Equal(got, want) {
 		t.Errorf("listed %d entries, starting %v; want %d", len(got), got[:min(4, len(got))], len(want))
 	}
-	if got := must(s.Folders(t.Context())); !slices.Equal(got, []string{"a", "a%2F", "ab"}) {
+	if got := testkit.Must(s.Folders(t.Context())); !slices.Equal(got, []string{"a", "a%2F", "ab"}) {
 		t.Errorf("folders are %q", got)
 	}
 }
@@ -165,10 +159,10 @@ func lock(t *testing.T, s Store) {
 		t.Fatal(err)
 	}
 	defer release()
-	if got := must(s.Holder(t.Context(), "a")); got != (Holder{"first", true}) {
+	if got := testkit.Must(s.Holder(t.Context(), "a")); got != (Holder{"first", true}) {
 		t.Errorf("the holder is %v", got)
 	}
-	if entries := must(s.List(t.Context(), "a")); len(entries) > 0 {
+	if entries := testkit.Must(s.List(t.Context(), "a")); len(entries) > 0 {
 		t.Errorf("the lock is listed: %v", entries)
 	}
 	_, _, err = s.Lock(t.Context(), "a", "second", func(h Holder) error {
@@ -185,7 +179,7 @@ func lock(t *testing.T, s Store) {
 		t.Fatal(err)
 	}
 	releaseThird()
-	if holder, folders := must(s.Holder(t.Context(), "a")), must(s.Folders(t.Context())); holder.Alive || len(folders) > 0 {
+	if holder, folders := testkit.Must(s.Holder(t.Context(), "a")), testkit.Must(s.Folders(t.Context())); holder.Alive || len(folders) > 0 {
 		t.Errorf("after release the holder is %v, and the store holds %q", holder, folders)
 	}
 }

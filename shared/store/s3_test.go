@@ -15,12 +15,13 @@ import (
 	"github.com/minio/minio-go/v7"
 
 	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/testkit"
 	"github.com/swingup/swingup/internal/testkit/servertest"
 )
 
 func openBucket(t *testing.T, address string) *bucket {
 	servertest.UseS3(t, address)
-	return must(Open(t.Context(), "s3://"+servertest.Bucket+"/prefix/")).(*bucket)
+	return testkit.Must(Open(t.Context(), "s3://"+servertest.Bucket+"/prefix/")).(*bucket)
 }
 
 func TestOpenRefusesBadLocations(t *testing.T) {
@@ -71,11 +72,11 @@ func TestRetriesBusyServersAndShortDownloads(t *testing.T) {
 	put(t, b, "a/b", want)
 	busy.Store(1)
 	short.Store(2)
-	if got := must(b.Get(t.Context(), "a/b")); !bytes.Equal(got, want) || short.Load() >= 0 {
+	if got := testkit.Must(b.Get(t.Context(), "a/b")); !bytes.Equal(got, want) || short.Load() >= 0 {
 		t.Errorf("got %d bytes of %d, with %d faults unused", len(got), len(want), short.Load()+1)
 	}
 	short.Store(1)
-	if entries := must(b.List(t.Context(), "a")); len(entries) != 1 {
+	if entries := testkit.Must(b.List(t.Context(), "a")); len(entries) != 1 {
 		t.Errorf("a listing cut short gave %v", entries)
 	}
 	b.patience = 50 * time.Millisecond
@@ -100,7 +101,7 @@ func TestLargeUploadsAreOnePart(t *testing.T) {
 	}
 	var ifAbsent minio.PutObjectOptions
 	ifAbsent.SetMatchETagExcept("*")
-	if err := b.upload(t.Context(), "a/b", [][]byte{large[1:]}, ifAbsent); err == nil || len(must(b.Get(t.Context(), "a/b"))) != len(large) {
+	if err := b.upload(t.Context(), "a/b", [][]byte{large[1:]}, ifAbsent); err == nil || len(testkit.Must(b.Get(t.Context(), "a/b"))) != len(large) {
 		t.Errorf("a conditional put replaced the object: %v", err)
 	}
 }
@@ -137,7 +138,7 @@ func TestLeaseLapsesAfterRenewals(t *testing.T) {
 	cutOff.Store(false)
 	servertest.Eventually(t, "the first owner to notice", func() bool { return held.Err() != nil })
 	release()
-	if holder := must(second.Holder(t.Context(), "a")); !errors.Is(context.Cause(held), ErrLockLost) || holder.Owner != "second" {
+	if holder := testkit.Must(second.Holder(t.Context(), "a")); !errors.Is(context.Cause(held), ErrLockLost) || holder.Owner != "second" {
 		t.Errorf("the first owner ended with %v, and the holder is %v", context.Cause(held), holder)
 	}
 }

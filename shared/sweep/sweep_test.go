@@ -13,17 +13,11 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/testkit"
 	"github.com/swingup/swingup/internal/testkit/servertest"
 	"github.com/swingup/swingup/shared/spec"
 	"github.com/swingup/swingup/shared/store"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func check(t *testing.T, err error) {
 	t.Helper()
@@ -33,10 +27,10 @@ func check(t *testing.T, err error) {
 }
 
 func newStore(t *testing.T) store.Store {
-	return must(store.Open(t.Context(), filepath.Join(t.TempDir(), "store")))
+	return testkit.Must(store.Open(t.Context(), filepath.Join(t.TempDir(), "store")))
 }
 
-func pendulum(set ...spec.Override) *spec.Spec { return must(spec.Load("pendulum", set)) }
+func pendulum(set ...spec.Override) *spec.Spec { return testkit.Must(spec.Load("pendulum", set)) }
 
 func claim(t *testing.T, s store.Store, name string) *Owner {
 	t.Helper()
@@ -52,16 +46,16 @@ func TestNamesStayText(t *testing.T) {
 	for _, name := range names {
 		claim(t, s, name).Release()
 	}
-	if got := must(Names(t.Context(), s)); !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(names))) {
+	if got := testkit.Must(Names(t.Context(), s)); !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(names))) {
 		t.Errorf("the store holds %q", got)
 	}
-	if beside := must(os.ReadDir(filepath.Dir(s.String()))); len(beside) != 1 {
+	if beside := testkit.Must(os.ReadDir(filepath.Dir(s.String()))); len(beside) != 1 {
 		t.Errorf("something was written outside the store: %v", beside)
 	}
 	for _, name := range names {
 		check(t, Remove(t.Context(), s, name))
 	}
-	if left := must(os.ReadDir(s.String())); len(left) > 0 {
+	if left := testkit.Must(os.ReadDir(s.String())); len(left) > 0 {
 		t.Errorf("removing every sweep left %v", left)
 	}
 	for _, name := range []string{"", " ", "a\nb", "\x1b[2J", "\xff", strings.Repeat("a", maxName+1)} {
@@ -89,34 +83,34 @@ func TestLifeOfASweep(t *testing.T) {
 	owner := claim(t, s, "a")
 	check(t, owner.WriteResult(ctx, "one", []byte("summary"), []byte("data")))
 	check(t, owner.Report(ctx, Progress{"sampling", 1, 2}))
-	if status := must(Describe(ctx, s, "a")); status.State != Running || status.Tasks != 1 || *status.Progress != (Progress{"sampling", 1, 2}) {
+	if status := testkit.Must(Describe(ctx, s, "a")); status.State != Running || status.Tasks != 1 || *status.Progress != (Progress{"sampling", 1, 2}) {
 		t.Errorf("while owned: %+v", status)
 	}
 	if err := Remove(ctx, s, "a"); err == nil || !strings.Contains(err.Error(), processName()) {
 		t.Errorf("removing a running sweep gave %v", err)
 	}
-	stale := must(owner.Put(ctx, "mesh", []byte("old")))
+	stale := testkit.Must(owner.Put(ctx, "mesh", []byte("old")))
 	owner.Release()
-	if status := must(Describe(ctx, s, "a")); status.State != Stopped || must(Open(ctx, s, "a")).Finished() {
+	if status := testkit.Must(Describe(ctx, s, "a")); status.State != Stopped || testkit.Must(Open(ctx, s, "a")).Finished() {
 		t.Errorf("after release: %+v", status)
 	}
 
 	owner = claim(t, s, "a")
-	key := must(owner.Put(ctx, "mesh", []byte("new")))
+	key := testkit.Must(owner.Put(ctx, "mesh", []byte("new")))
 	check(t, owner.Finish(ctx, pendulum(), Outcome{map[string]string{"mesh": key}, 7, true}))
 	owner.Release()
-	opened := must(Open(ctx, s, "a"))
-	payload := must(opened.Read(ctx, opened.Objects()["mesh"]))
+	opened := testkit.Must(Open(ctx, s, "a"))
+	payload := testkit.Must(opened.Read(ctx, opened.Objects()["mesh"]))
 	if string(payload) != "new" || uintptr(unsafe.Pointer(&payload[0]))%8 != 0 {
 		t.Errorf("read %q at %p", payload, payload)
 	}
 	if _, err := opened.Read(ctx, stale); !errors.Is(err, store.ErrNotFound) {
 		t.Errorf("an object of no outcome is still there: %v", err)
 	}
-	if result := must(opened.Result(ctx, "one")); string(result.Summary) != "summary" || string(must(opened.Read(ctx, result.DataKey))) != "data" {
+	if result := testkit.Must(opened.Result(ctx, "one")); string(result.Summary) != "summary" || string(testkit.Must(opened.Read(ctx, result.DataKey))) != "data" {
 		t.Errorf("the task's result is %+v", result)
 	}
-	if status := must(Describe(ctx, s, "a")); status.State != Finished || !status.Certified || status.Trajectories != 7 {
+	if status := testkit.Must(Describe(ctx, s, "a")); status.State != Finished || !status.Certified || status.Trajectories != 7 {
 		t.Errorf("when finished: %+v", status)
 	}
 	if _, err := Open(ctx, s, "b"); !input.IsBad(err) || !strings.HasSuffix(err.Error(), "holds: a") {
@@ -139,7 +133,7 @@ func TestChangedSpecIsRefusedEvenWithOneCopyDamaged(t *testing.T) {
 			t.Errorf("with %q damaged, a changed spec gave %v", damaged, err)
 		}
 		claim(t, s, "a").Release()
-		if repaired := must(Open(t.Context(), s, "a")); !slices.Equal(must(repaired.Identity(t.Context())), must(repaired.Spec()).Identity()) {
+		if repaired := testkit.Must(Open(t.Context(), s, "a")); !slices.Equal(testkit.Must(repaired.Identity(t.Context())), testkit.Must(repaired.Spec()).Identity()) {
 			t.Errorf("with %q damaged, the copies differ after a repair", damaged)
 		}
 	}
@@ -154,7 +148,7 @@ func TestOtherFoldersAreLeftAlone(t *testing.T) {
 	if err := Remove(ctx, s, "site"); !input.IsBad(err) {
 		t.Errorf("Remove gave %v", err)
 	}
-	if all, files := must(DescribeAll(ctx, s)), must(s.List(ctx, "site")); len(all) != 0 || len(files) != 1 {
+	if all, files := testkit.Must(DescribeAll(ctx, s)), testkit.Must(s.List(ctx, "site")); len(all) != 0 || len(files) != 1 {
 		t.Errorf("found sweeps %v, and the folder holds %v", all, files)
 	}
 }

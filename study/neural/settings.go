@@ -82,8 +82,16 @@ func (s Settings) check() error {
 	return nil
 }
 
+// keyLayout is the text whose hash names a stored network. It is part of the stored format, so it must
+// not follow a renaming. A new setting is appended only where it differs from its zero value.
+const keyLayout = `neural.Settings{Mode:%q, Samples:%d, Seed:%#x, Width:%d, Activation:%q, Steps:%d, Rate:%g, ` +
+	`Weights:neural.Weights{LQR:%g, Value:%g, HJB:%g, Smooth:%g, PMP:%g, Gradient:%g}, NonNegative:%t, AsPrinted:%t}`
+
 func (s Settings) key() string {
-	return fmt.Sprintf("network-%.8x", sha256.Sum256(fmt.Appendf(nil, "%#v", s)))
+	w := s.Weights
+	text := fmt.Appendf(nil, keyLayout, s.Mode, s.Samples, s.Seed, s.Width, s.Activation, s.Steps, s.Rate,
+		w.LQR, w.Value, w.HJB, w.Smooth, w.PMP, w.Gradient, s.NonNegative, s.AsPrinted)
+	return fmt.Sprintf("network-%.8x", sha256.Sum256(text))
 }
 
 // Label describes the training in a few words.
