@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sys/cpu"
 
+	released "github.com/swingup/swingup/internal/backend"
 	"github.com/swingup/swingup/internal/base/input"
 )
 
@@ -15,7 +16,7 @@ import (
 const Variable = "SWINGUP_BACKEND"
 
 // Kind is an instruction set.
-type Kind string
+type Kind = released.Kind
 
 // The instruction sets.
 const (
