@@ -26,84 +26,184 @@ linters:
       # Left out: the quick-fix suggestions, and naming rules that mathematical symbols break.
       checks: [all, "-QF*", -ST1000, -ST1003]
     depguard:
-      # Imports point down: cmd -> study, coordinator, worker -> value -> internal -> shared.
+      # Imports point down the list in docs/architecture.md. Each rule names all that its layer may import of ours.
       rules:
-        nothing-imports-commands:
-          files: ["!**/cmd/**", "!**/k8s/**"]
-          deny:
-            - {pkg: github.com/swingup/swingup/cmd, desc: commands are the top layer}
-        only-tests-import-test-helpers:
-          files: ["!$test", "!**/internal/*test/**"]
-          deny:
-            - {pkg: github.com/swingup/swingup/internal/sweeptest, desc: it is for tests}
-            - {pkg: github.com/swingup/swingup/internal/servertest, desc: it is for tests}
-        only-commands-wire-processes:
-          files: ["!$test", "!**/cmd/**", "!**/internal/sweeptest/**"]
-          deny:
-            - {pkg: github.com/swingup/swingup/internal/node, desc: it sits above coordinator and worker}
-        coordinator:
-          files: ["**/coordinator/**", "!$test"]
-          deny:
-            - {pkg: github.com/swingup/swingup/worker, desc: the two sides meet only in shared}
-            - {pkg: github.com/swingup/swingup/study, desc: studies come after a sweep}
-        worker:
-          files: ["**/worker/**", "!$test"]
-          deny:
-            - {pkg: github.com/swingup/swingup/coordinator, desc: the two sides meet only in shared}
-            - {pkg: github.com/swingup/swingup/study, desc: studies come after a sweep}
+        commands:
+          files: ["**/cmd/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/swingup/swingup/cmd
+            - github.com/swingup/swingup/study
+            - github.com/swingup/swingup/coordinator
+            - github.com/swingup/swingup/worker
+            - github.com/swingup/swingup/value
+            - github.com/swingup/swingup/shared
+            - github.com/swingup/swingup/internal/base
+          deny: [{pkg: github.com/swingup/swingup, desc: "commands use the public packages"}]
         study:
           files: ["**/study/**", "!$test"]
-          deny:
-            - {pkg: github.com/swingup/swingup/coordinator, desc: a study reads a finished sweep}
-            - {pkg: github.com/swingup/swingup/worker, desc: a study reads a finished sweep}
-            - {pkg: github.com/swingup/swingup/shared/queue, desc: a study reads a finished sweep}
+          list-mode: lax
+          allow:
+            - github.com/swingup/swingup/study
+            - github.com/swingup/swingup/value
+            - github.com/swingup/swingup/internal/solver/trajopt
+            - github.com/swingup/swingup/internal/solver/rollout
+            - github.com/swingup/swingup/internal/solver/pmp
+            - github.com/swingup/swingup/shared/store
+            - github.com/swingup/swingup/shared/sweep
+            - github.com/swingup/swingup/shared/expr
+            - github.com/swingup/swingup/shared/spec
+            - github.com/swingup/swingup/shared/problem
+            - github.com/swingup/swingup/shared/riccati
+            - github.com/swingup/swingup/shared/taylor
+            - github.com/swingup/swingup/internal/base
+          deny: [{pkg: github.com/swingup/swingup, desc: "a study reads a finished sweep, whatever its method"}]
+        coordinator:
+          files: ["**/coordinator/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/swingup/swingup/coordinator
+            - github.com/swingup/swingup/internal/solver$
+            - github.com/swingup/swingup/internal/solver/method
+            - github.com/swingup/swingup/shared
+            - github.com/swingup/swingup/internal/base
+          deny: [{pkg: github.com/swingup/swingup, desc: "the coordinator knows no worker and no particular method"}]
+        worker:
+          files: ["**/worker/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/swingup/swingup/worker
+            - github.com/swingup/swingup/internal/solver$
+            - github.com/swingup/swingup/internal/solver/method
+            - github.com/swingup/swingup/shared
+            - github.com/swingup/swingup/internal/base
+          deny: [{pkg: github.com/swingup/swingup, desc: "a worker knows no coordinator and no particular method"}]
         value:
           files: ["**/value/**", "!$test"]
-          deny:
-            - {pkg: github.com/swingup/swingup/coordinator, desc: imports point down}
-            - {pkg: github.com/swingup/swingup/worker, desc: imports point down}
-            - {pkg: github.com/swingup/swingup/study, desc: imports point down}
-            - {pkg: github.com/swingup/swingup/shared/queue, desc: the library must not link NATS}
-        internal:
-          files:
-            - "**/internal/**"
-            - "!$test"
-            - "!**/{cmd,coordinator,worker,study,value}/**"
-            - "!**/internal/{node,sweeptest,servertest}/**"
-          deny:
-            - {pkg: github.com/swingup/swingup/coordinator, desc: imports point down}
-            - {pkg: github.com/swingup/swingup/worker, desc: imports point down}
-            - {pkg: github.com/swingup/swingup/study, desc: imports point down}
-            - {pkg: github.com/swingup/swingup/value, desc: imports point down}
+          list-mode: lax
+          allow:
+            - github.com/swingup/swingup/internal/solver$
+            - github.com/swingup/swingup/internal/solver/certificate
+            - github.com/swingup/swingup/internal/solver/method
+            - github.com/swingup/swingup/internal/solver/rollout
+            - github.com/swingup/swingup/internal/solver/pmp
+            - github.com/swingup/swingup/shared/store
+            - github.com/swingup/swingup/shared/sweep
+            - github.com/swingup/swingup/shared/expr
+            - github.com/swingup/swingup/shared/spec
+            - github.com/swingup/swingup/shared/problem
+            - github.com/swingup/swingup/shared/riccati
+            - github.com/swingup/swingup/shared/taylor
+            - github.com/swingup/swingup/internal/base
+          deny: [{pkg: github.com/swingup/swingup, desc: "the library knows no particular method, and does not link NATS"}]
+        solver:
+          files: ["**/internal/solver/*.go", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/swingup/swingup/internal/solver
+            - github.com/swingup/swingup/shared/expr
+            - github.com/swingup/swingup/shared/spec
+            - github.com/swingup/swingup/shared/problem
+            - github.com/swingup/swingup/shared/riccati
+            - github.com/swingup/swingup/shared/taylor
+            - github.com/swingup/swingup/internal/base
+          deny: [{pkg: github.com/swingup/swingup, desc: "imports point down"}]
+        wavefront:
+          files: ["**/internal/solver/wavefront/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/swingup/swingup/internal/solver/wavefront
+            - github.com/swingup/swingup/internal/solver/certificate
+            - github.com/swingup/swingup/internal/solver/method
+            - github.com/swingup/swingup/internal/solver/trajopt
+            - github.com/swingup/swingup/internal/solver/rollout
+            - github.com/swingup/swingup/internal/solver/pmp
+            - github.com/swingup/swingup/internal/solver/record
+            - github.com/swingup/swingup/shared/expr
+            - github.com/swingup/swingup/shared/spec
+            - github.com/swingup/swingup/shared/problem
+            - github.com/swingup/swingup/shared/riccati
+            - github.com/swingup/swingup/shared/taylor
+            - github.com/swingup/swingup/internal/base
+          deny: [{pkg: github.com/swingup/swingup, desc: "a method knows no other"}]
+        library:
+          files: ["**/internal/solver/library/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/swingup/swingup/internal/solver/library
+            - github.com/swingup/swingup/internal/solver/certificate
+            - github.com/swingup/swingup/internal/solver/method
+            - github.com/swingup/swingup/internal/solver/trajopt
+            - github.com/swingup/swingup/internal/solver/rollout
+            - github.com/swingup/swingup/internal/solver/pmp
+            - github.com/swingup/swingup/internal/solver/record
+            - github.com/swingup/swingup/shared/expr
+            - github.com/swingup/swingup/shared/spec
+            - github.com/swingup/swingup/shared/problem
+            - github.com/swingup/swingup/shared/riccati
+            - github.com/swingup/swingup/shared/taylor
+            - github.com/swingup/swingup/internal/base
+          deny: [{pkg: github.com/swingup/swingup, desc: "a method knows no other"}]
+        certificate:
+          files: ["**/internal/solver/certificate/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/swingup/swingup/internal/solver/method
+            - github.com/swingup/swingup/internal/solver/trajopt
+            - github.com/swingup/swingup/internal/solver/rollout
+            - github.com/swingup/swingup/internal/solver/pmp
+            - github.com/swingup/swingup/internal/solver/record
+            - github.com/swingup/swingup/shared/expr
+            - github.com/swingup/swingup/shared/spec
+            - github.com/swingup/swingup/shared/problem
+            - github.com/swingup/swingup/shared/riccati
+            - github.com/swingup/swingup/shared/taylor
+            - github.com/swingup/swingup/internal/base
+          deny: [{pkg: github.com/swingup/swingup, desc: "these checks need no particular method"}]
+        solver-parts:
+          files: ["**/internal/solver/{method,trajopt,rollout}/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/swingup/swingup/internal/solver/trajopt
+            - github.com/swingup/swingup/internal/solver/pmp
+            - github.com/swingup/swingup/internal/solver/record
+            - github.com/swingup/swingup/shared/expr
+            - github.com/swingup/swingup/shared/spec
+            - github.com/swingup/swingup/shared/problem
+            - github.com/swingup/swingup/shared/riccati
+            - github.com/swingup/swingup/shared/taylor
+            - github.com/swingup/swingup/internal/base
+          deny: [{pkg: github.com/swingup/swingup, desc: "imports point down"}]
+        solver-ground:
+          files: ["**/internal/solver/{pmp,record}/**", "**/shared/{expr,spec,riccati,problem,taylor}/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/swingup/swingup/shared/expr
+            - github.com/swingup/swingup/shared/spec
+            - github.com/swingup/swingup/shared/problem
+            - github.com/swingup/swingup/shared/riccati
+            - github.com/swingup/swingup/shared/taylor
+            - github.com/swingup/swingup/internal/base
+          deny: [{pkg: github.com/swingup/swingup, desc: "imports point down"}]
         shared:
           files: ["**/shared/**", "!$test"]
           list-mode: lax
           allow:
             - github.com/swingup/swingup/shared
-            - github.com/swingup/swingup/internal/input # these three are the very bottom
-            - github.com/swingup/swingup/internal/backend
-            - github.com/swingup/swingup/internal/clock
-          deny:
-            - {pkg: github.com/swingup/swingup, desc: shared is the bottom layer}
+            - github.com/swingup/swingup/internal/base
+          deny: [{pkg: github.com/swingup/swingup, desc: "shared rests on base alone"}]
+        base:
+          files: ["**/internal/base/**", "!$test"]
+          list-mode: lax
+          allow:
+            - github.com/swingup/swingup/internal/base
+          deny: [{pkg: github.com/swingup/swingup, desc: "base imports nothing else of ours"}]
         numerics:
-          files:
-            - "**/shared/{expr,spec,riccati,problem,taylor}/**"
-            - "**/coordinator/internal/**"
-            - "**/worker/internal/**"
-            - "!$test"
-          deny: &plumbing
+          files: ["**/internal/solver/**", "**/shared/{expr,spec,riccati,problem,taylor}/**", "!$test"]
+          deny:
             - {pkg: github.com/nats-io, desc: numerical packages know nothing of NATS}
             - {pkg: github.com/minio, desc: numerical packages know nothing of S3}
             - {pkg: github.com/rs/zerolog, desc: numerical packages do not log}
-            - {pkg: github.com/swingup/swingup/shared/queue, desc: numerical packages know nothing of NATS}
-            - {pkg: github.com/swingup/swingup/shared/store, desc: numerical packages know nothing of stores}
-        internal-numerics:
-          files:
-            - "**/internal/**"
-            - "!$test"
-            - "!**/{cmd,study,value}/**"
-            - "!**/internal/{node,sweeptest,servertest}/**"
-          deny: *plumbing
   exclusions:
     presets: [std-error-handling]
 

@@ -14,7 +14,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/swingup/swingup/coordinator/internal/plan"
+	"github.com/swingup/swingup/internal/solver"
+	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/queue"
 	"github.com/swingup/swingup/shared/store"
@@ -31,7 +32,7 @@ type Options struct {
 	Progress func(sweep.Progress) // called one at a time, and often
 	Counters *Counters
 
-	solve func(context.Context, *problem.Problem, plan.Runner) (plan.Outcome, error) // replaces plan.Solve in tests
+	solve func(context.Context, *problem.Problem, method.Runner) (method.Outcome, error) // replaces solver.Solve in tests
 }
 
 // Counters count tasks as they go, over any number of sweeps.
@@ -59,7 +60,7 @@ func Run(ctx context.Context, name string, p *problem.Problem, o Options) (Summa
 		o.Counters = new(Counters)
 	}
 	if o.solve == nil {
-		o.solve = plan.Solve
+		o.solve = solver.Solve
 	}
 	ctx = zerolog.Ctx(ctx).With().Str("sweep", name).Logger().WithContext(ctx)
 	ctx, owner, err := sweep.Claim(ctx, o.Store, name, p.Spec)
@@ -108,7 +109,7 @@ func neverSmaller(ctx context.Context, owner *sweep.Owner, p *problem.Problem) (
 }
 
 // solveAndRepair needs no list of what is damaged: a second pass verifies every stored result that it uses.
-func solveAndRepair(ctx context.Context, d *dispatcher, p *problem.Problem) (plan.Outcome, error) {
+func solveAndRepair(ctx context.Context, d *dispatcher, p *problem.Problem) (method.Outcome, error) {
 	for repairs := 0; ; repairs++ {
 		outcome, err := d.options.solve(ctx, p, d)
 		damage := d.damage.Swap(nil)

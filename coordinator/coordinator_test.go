@@ -12,8 +12,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/swingup/swingup/coordinator/internal/plan"
 	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/testkit/servertest"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/spec"
@@ -57,9 +57,9 @@ func TestDamageDuringARunIsRepaired(t *testing.T) {
 
 func TestLastingDamageEndsTheRun(t *testing.T) {
 	r := newRig(t)
-	r.options.solve = func(ctx context.Context, _ *problem.Problem, runner plan.Runner) (plan.Outcome, error) {
+	r.options.solve = func(ctx context.Context, _ *problem.Problem, runner method.Runner) (method.Outcome, error) {
 		_, _ = runner.Read(ctx, "objects/never-written") // even a plan that overlooks the error must not finish
-		return plan.Outcome{}, nil
+		return method.Outcome{}, nil
 	}
 	r.expectError("after 3 repairs")(r.run())
 }
@@ -156,7 +156,7 @@ func TestInterruptKeepsFinishedTasks(t *testing.T) {
 
 func TestEqualTasksAreComputedOnce(t *testing.T) {
 	r := newRig(t).withWorker()
-	r.options.solve = func(ctx context.Context, p *problem.Problem, runner plan.Runner) (plan.Outcome, error) {
+	r.options.solve = func(ctx context.Context, p *problem.Problem, runner method.Runner) (method.Outcome, error) {
 		var twins errgroup.Group
 		twins.Go(func() error { _, err := r.solve(ctx, p, runner); return err })
 		outcome, err := r.solve(ctx, p, runner)
@@ -186,13 +186,13 @@ func BenchmarkTask(b *testing.B) {
 	for _, width := range []int{1, 256} {
 		b.Run(fmt.Sprintf("width=%d", width), func(b *testing.B) {
 			r := newRig(b).withWorker()
-			r.options.solve = func(ctx context.Context, _ *problem.Problem, runner plan.Runner) (plan.Outcome, error) {
+			r.options.solve = func(ctx context.Context, _ *problem.Problem, runner method.Runner) (method.Outcome, error) {
 				var group errgroup.Group
 				group.SetLimit(width)
 				for i := 0; b.Loop(); i++ {
 					group.Go(func() error { _, err := runner.Run(ctx, "square", fmt.Append(nil, i)); return err })
 				}
-				return plan.Outcome{}, group.Wait()
+				return method.Outcome{}, group.Wait()
 			}
 			must(r.run())
 		})

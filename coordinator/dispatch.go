@@ -10,8 +10,8 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/semaphore"
 
-	"github.com/swingup/swingup/coordinator/internal/plan"
 	"github.com/swingup/swingup/internal/base/clock"
+	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/queue"
 	"github.com/swingup/swingup/shared/store"
@@ -28,7 +28,7 @@ const (
 	watchPeriod  = time.Second
 )
 
-// A dispatcher is the plan.Runner of a real sweep.
+// A dispatcher is the method.Runner of a real sweep.
 type dispatcher struct {
 	*reporter
 	options Options
@@ -81,31 +81,31 @@ func (d *dispatcher) Read(ctx context.Context, key string) ([]byte, error) {
 	return payload, err
 }
 
-func (d *dispatcher) Run(ctx context.Context, kind string, payload []byte) (plan.Done, error) {
-	t := task.Task{Sweep: d.owner.Name, Spec: d.spec, Kind: kind, Payload: payload}
+func (d *dispatcher) Run(ctx context.Context, kind method.Kind, payload []byte) (method.Done, error) {
+	t := task.Task{Sweep: d.owner.Name, Spec: d.spec, Kind: string(kind), Payload: payload}
 	e, err := d.ledger.begin(ctx, t.ID())
 	if err != nil {
-		return plan.Done{}, err
+		return method.Done{}, err
 	}
 	defer d.ledger.end(e)
 	if e.repeated || !d.nothingStored.Load() {
 		if result, found, err := d.reuse(ctx, e.id); err != nil {
-			return plan.Done{}, err
+			return method.Done{}, err
 		} else if found {
 			if !e.repeated {
 				d.ledger.record(e, false)
 				d.options.Counters.Reused.Add(1)
 			}
-			return plan.Done(result), nil
+			return method.Done(result), nil
 		}
 	}
 	result, err := d.dispatch(ctx, t, e)
 	if err != nil {
-		return plan.Done{}, fmt.Errorf("%s task %s: %w", kind, e.id, err)
+		return method.Done{}, fmt.Errorf("%s task %s: %w", kind, e.id, err)
 	}
 	d.ledger.record(e, true)
 	d.options.Counters.Run.Add(1)
-	return plan.Done(result), nil
+	return method.Done(result), nil
 }
 
 // reuse returns a stored result that is wholly intact, and drops one that is not.

@@ -12,7 +12,7 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/swingup/swingup/coordinator/internal/plan"
+	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/testkit/servertest"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/queue"
@@ -88,7 +88,7 @@ func (r *rig) Run(ctx context.Context, kind string, payload []byte, load loader)
 	return fmt.Append(nil, sum), nil, err
 }
 
-func (r *rig) solve(ctx context.Context, p *problem.Problem, runner plan.Runner) (plan.Outcome, error) {
+func (r *rig) solve(ctx context.Context, p *problem.Problem, runner method.Runner) (method.Outcome, error) {
 	keys := make([]string, r.squares)
 	if p.Spec.Sampling.Subspaces > 0 {
 		keys = make([]string, p.Spec.Sampling.Subspaces)
@@ -102,15 +102,15 @@ func (r *rig) solve(ctx context.Context, p *problem.Problem, runner plan.Runner)
 		})
 	}
 	if err := group.Wait(); err != nil {
-		return plan.Outcome{}, err
+		return method.Outcome{}, err
 	}
 	runner.Progress("adding", 0, 1)
 	list, err := runner.Put(ctx, "squares", []byte(strings.Join(keys, " ")))
 	if err != nil {
-		return plan.Outcome{}, err
+		return method.Outcome{}, err
 	}
 	sum, err := runner.Run(ctx, "sum", []byte(list))
-	return plan.Outcome{Objects: map[string]string{"squares": list}, Trajectories: len(keys), Findings: []string{string(sum.Summary)}}, err
+	return method.Outcome{Objects: map[string]string{"squares": list}, Trajectories: len(keys), Findings: []string{string(sum.Summary)}}, err
 }
 
 func toyProblem(set ...spec.Override) *problem.Problem {

@@ -3,7 +3,7 @@ package value
 import (
 	"context"
 
-	"github.com/swingup/swingup/internal/solution"
+	"github.com/swingup/swingup/internal/solver/method"
 )
 
 // CurvePoint is a state at which the two cheapest sheets tie, so that J is not smooth.
@@ -19,12 +19,12 @@ type CurvePoint struct {
 // Curve reads the nonsmooth set over the region. With two states the points are in order along each
 // branch, under 1/1400 of the region's width apart. Otherwise they are scattered.
 func (f *Function) Curve(ctx context.Context) ([]CurvePoint, error) {
-	message, err := f.object(ctx, solution.CurveObject)
+	message, err := f.object(ctx, method.CurveObject)
 	if err != nil {
 		return nil, err
 	}
-	n := f.solution.N
-	rows, err := solution.DecodeCurve(n, message)
+	n := f.system.N
+	rows, err := method.DecodeCurve(n, message)
 	points := make([]CurvePoint, len(rows))
 	for i, row := range rows {
 		points[i] = CurvePoint{X: row[:n:n], J: row[n], Branch: int(row[n+1]), Steep: row[n+2] != 0}

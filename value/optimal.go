@@ -4,17 +4,18 @@ import (
 	"math"
 	"slices"
 
+	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/rollout"
 )
 
 // Optimal simulates the optimal trajectory from x until it has settled. Here Time runs forward from
 // 0, in uneven steps. The trajectory is nil unless the status is OK.
 func (f *Function) Optimal(x []float64) (Trajectory, Status) {
-	if !f.solution.Valid(x) {
+	if !method.Valid(f.system, x) {
 		return nil, Invalid
 	}
 	var path Trajectory
-	p, policy := f.Problem(), f.solution.Policy()
+	p, policy := f.Problem(), f.inner.Policy()
 	result := rollout.Run(p, policy, x, rollout.Options{Tolerance: 1e-7, Observe: func(time, spent float64, x, u []float64) {
 		path = append(path, Sample{time, spent, slices.Clone(x), slices.Clone(policy.Costate()), slices.Clone(u)})
 	}})

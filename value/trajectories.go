@@ -2,15 +2,10 @@ package value
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"strings"
 
-	"github.com/swingup/swingup/internal/solution"
-	"github.com/swingup/swingup/internal/solver/library/subspace"
-	"github.com/swingup/swingup/internal/solver/record"
-	"github.com/swingup/swingup/internal/solver/wavefront/front"
-	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
+	"github.com/swingup/swingup/internal/solver/method"
+	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/taylor"
 )
 
@@ -29,13 +24,13 @@ type Trajectory []Sample
 // A positive limit thins them evenly to that many. The sweep of a symmetric problem holds one of
 // each mirror pair. In very stiff problems some start part of the way out.
 func (f *Function) Trajectories(ctx context.Context, limit int, visit func(Trajectory) error) error {
-	message, err := f.object(ctx, solution.SeedsObject)
+	message, err := f.object(ctx, method.SeedsObject)
 	if err != nil {
 		return err
 	}
 	// The starts are listed twice, first only to count them.
 	total, seen := 0, 0
-	err = f.eachStart(ctx, message, func(func() *taylor.Track) error {
+	err = f.inner.EachStart(ctx, message, f.read, func(func() *taylor.Track) error {
 		total++
 		return nil
 	})
@@ -45,8 +40,8 @@ func (f *Function) Trajectories(ctx context.Context, limit int, visit func(Traje
 	if limit <= 0 || limit > total {
 		limit = total
 	}
-	t := tracer{solution: f.solution, visit: visit}
-	err = f.eachStart(ctx, message, func(start func() *taylor.Track) error {
+	t := tracer{system: f.system, tracing: f.inner.Tracing(false), visit: visit}
+	err = f.inner.EachStart(ctx, message, f.read, func(start func() *taylor.Track) error {
 		if seen++; seen*limit/total == (seen-1)*limit/total {
 			return nil
 		}
@@ -61,87 +56,47 @@ func (f *Function) Trajectories(ctx context.Context, limit int, visit func(Traje
 	return t.flush()
 }
 
-func (f *Function) eachStart(ctx context.Context, seeds []byte, visit func(start func() *taylor.Track) error) (err error) {
-	s := f.solution
-	if s.Mesh != nil {
-		r := record.NewReader(seeds)
-		list := front.ReadSeeds(r)
-		if err := r.Err(); err != nil {
-			return fmt.Errorf("decode seeds: %w", err)
-		}
-		list.Each(s.System, func(track *taylor.Track) bool {
-			err = visit(func() *taylor.Track { return track })
-			return err == nil
-		})
-		return err
-	}
-	number := 0
-	for key := range strings.SplitSeq(string(seeds), "\n") {
-		message, err := f.read(ctx, key)
-		if err != nil {
-			return err
-		}
-		for r := record.NewReader(message); r.More() && number < s.Index.Subspaces(); number++ {
-			for _, angle := range record.All[float64](r) {
-				if err := visit(func() *taylor.Track { return subspace.Start(s.System, s.Index.Ring(number), angle) }); err != nil {
-					return err
-				}
-			}
-		}
-	}
-	return nil
-}
-
 // UniformTrajectories is Trajectories for count seeds evenly spaced round the first ellipse, or its
 // first subspace. They show what the adaptive sampling gains.
 func (f *Function) UniformTrajectories(count int, visit func(Trajectory) error) error {
-	s := f.solution
-	t := tracer{solution: s, visit: visit, confine: true}
+	t := tracer{system: f.system, tracing: f.inner.Tracing(true), visit: visit}
 	for i := range count {
-		angle := 2 * math.Pi * float64(i) / float64(count)
-		var track *taylor.Track
-		if s.Mesh != nil {
-			var z mesh.Point
-			s.Mesh.Origins[0].Start(s.System, angle, &z)
-			track = &taylor.Track{State: z[:5], Until: 40 * s.SlowTime}
-		} else {
-			track = subspace.Start(s.System, s.Index.Ring(0), angle)
-		}
-		if err := t.add(track); err != nil {
+		if err := t.add(f.inner.StartAt(2 * math.Pi * float64(i) / float64(count))); err != nil {
 			return err
 		}
 	}
 	return t.flush()
 }
 
+const (
+	tracesAtOnce  = 64   // enough to keep the integrator's lanes full
+	maxTraceSteps = 3000 // ends a trajectory that neither leaves nor runs out of time
+)
+
 // tracer integrates tracks in batches and samples them.
 type tracer struct {
-	solution *solution.Solution
-	visit    func(Trajectory) error
-	confine  bool // whether tracks of a mesh end where the mesh does
-	tracks   []*taylor.Track
+	system  *pmp.System
+	tracing method.Tracing
+	visit   func(Trajectory) error
+	tracks  []*taylor.Track
 }
 
 func (t *tracer) add(track *taylor.Track) error {
-	if t.tracks = append(t.tracks, track); len(t.tracks) < 64 {
+	if t.tracks = append(t.tracks, track); len(t.tracks) < tracesAtOnce {
 		return nil
 	}
 	return t.flush()
 }
 
 func (t *tracer) flush() error {
-	s, tracks := t.solution, t.tracks
+	s, tracks := t.system, t.tracks
 	t.tracks = nil
-	flow := s.Backward()
-	if s.Mesh == nil {
-		flow = s.BackwardQuick()
-	}
 	paths := make([]Trajectory, len(tracks))
 	record := func(i int, time float64, fill func(z []float64)) bool {
 		n := s.N
 		z := make([]float64, 2*n+1+len(s.Controls))
 		fill(z[:2*n+1])
-		if t.beyond(z) {
+		if t.tracing.Beyond(z) {
 			return false
 		}
 		s.Control(z[2*n+1:], z[:n], z[n:2*n])
@@ -153,11 +108,11 @@ func (t *tracer) flush() error {
 	}
 	// Samples are evenly spaced in time, at an eighth of the fastest time constant or so.
 	interval := max(s.FastTime, s.SlowTime/10) / 8
-	flow.Advance(tracks, func(i int, step *taylor.Step) bool {
+	t.tracing.Flow.Advance(tracks, func(i int, step *taylor.Step) bool {
 		for len(paths[i]) > 0 {
 			time := paths[i][0].Time + interval*float64(len(paths[i]))
 			if time > step.Start+step.Length {
-				return tracks[i].Steps < subspace.MaxSteps
+				return tracks[i].Steps < maxTraceSteps
 			}
 			if !record(i, time, func(z []float64) { step.At(z, time-step.Start) }) {
 				break
@@ -171,12 +126,4 @@ func (t *tracer) flush() error {
 		}
 	}
 	return nil
-}
-
-func (t *tracer) beyond(z []float64) bool {
-	m := t.solution.Mesh
-	if m == nil {
-		return t.solution.Index.Beyond(z)
-	}
-	return t.confine && (z[4] > m.Cost || m.Frame.Reach(mesh.Vec(z)) > 2)
 }

@@ -11,9 +11,9 @@ import (
 	"math"
 
 	"github.com/swingup/swingup/internal/base/input"
-	"github.com/swingup/swingup/internal/solution"
+	"github.com/swingup/swingup/internal/solver"
+	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
-	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/store"
 	"github.com/swingup/swingup/shared/sweep"
@@ -37,8 +37,8 @@ const (
 )
 
 var statuses = [...]Status{
-	solution.OK: OK, solution.Estimate: Estimate, solution.Uncovered: Uncovered,
-	solution.Unresolved: Unresolved, solution.Invalid: Invalid,
+	method.OK: OK, method.Estimate: Estimate, method.Uncovered: Uncovered,
+	method.Unresolved: Unresolved, method.Invalid: Invalid,
 }
 
 // Answered reports whether the numbers that come with s are set.
@@ -56,8 +56,9 @@ type Answer struct {
 
 // Function is the optimal value function of a sweep. It is safe for concurrent use.
 type Function struct {
-	sweep    *sweep.Sweep
-	solution *solution.Solution
+	sweep  *sweep.Sweep
+	system *pmp.System
+	inner  method.ValueFunction
 }
 
 // Open loads the sweep called name from a directory or from s3://bucket/prefix. The sweep must be
@@ -74,15 +75,14 @@ func Open(ctx context.Context, location, name string) (*Function, error) {
 	if !f.sweep.Finished() {
 		return nil, input.Errorf("sweep %q is not finished; repeat its run command to resume it", name)
 	}
-	system, err := systemOf(f.sweep)
-	if err != nil {
+	if f.system, err = systemOf(f.sweep); err != nil {
 		return nil, fmt.Errorf("open sweep %q: %w", name, err)
 	}
-	message, err := f.object(ctx, solution.ValueObject)
+	message, err := f.object(ctx, method.ValueObject)
 	if err != nil {
 		return nil, err
 	}
-	if f.solution, err = solution.Decode(system, message); err != nil {
+	if f.inner, err = solver.Open(f.system, message); err != nil {
 		return nil, fmt.Errorf("open sweep %q: %w", name, err)
 	}
 	return f, nil
@@ -113,62 +113,53 @@ func (f *Function) read(ctx context.Context, key string) ([]byte, error) {
 }
 
 // Problem is the control problem that was solved. Callers must not change it.
-func (f *Function) Problem() *problem.Problem { return f.solution.Problem }
+func (f *Function) Problem() *problem.Problem { return f.system.Problem }
 
 // At writes the answer at x to a, reusing its slices. With two states it interpolates, in
 // microseconds and without allocating, except in thin layers, where it shoots as Exact does. With
 // three or more it gives an Estimate.
-func (f *Function) At(x []float64, a *Answer) {
-	inner := solution.Answer{Gradient: a.Gradient, Control: a.Control, End: a.End}
-	f.solution.At(x, &inner)
-	a.set(&inner)
-}
+func (f *Function) At(x []float64, a *Answer) { f.answer(x, a, method.ValueFunction.At) }
 
 // Exact is At by shooting: J is the cost of a real trajectory from x. With three or more states it
 // is the least of several local minima, and takes milliseconds.
-func (f *Function) Exact(x []float64, a *Answer) {
-	inner := solution.Answer{Gradient: a.Gradient, Control: a.Control, End: a.End}
-	f.solution.Exact(x, &inner)
-	a.set(&inner)
-}
+func (f *Function) Exact(x []float64, a *Answer) { f.answer(x, a, method.ValueFunction.Exact) }
 
-func (a *Answer) set(from *solution.Answer) {
-	*a = Answer{statuses[from.Status], from.J, from.Gradient, from.Control, from.End}
+func (f *Function) answer(x []float64, a *Answer, ask func(method.ValueFunction, []float64, method.Answer) method.Answer) {
+	inner := method.Answer{Gradient: a.Gradient, Control: a.Control, End: a.End}
+	if method.Valid(f.system, x) {
+		inner = ask(f.inner, x, inner)
+	} else {
+		inner = inner.Refused(f.system, method.Invalid)
+	}
+	*a = Answer{statuses[inner.Status], inner.J, inner.Gradient, inner.Control, inner.End}
 }
 
 // J is At for the cost alone.
 func (f *Function) J(x []float64) (float64, Status) {
-	if s := f.solution; s.Mesh != nil && s.Valid(x) {
-		hit, status := s.Lookup(mesh.Vec(x), false)
-		if status != solution.OK {
-			hit.J = math.NaN()
-		}
-		return hit.J, statuses[status]
+	if !method.Valid(f.system, x) {
+		return math.NaN(), Invalid
 	}
-	var a Answer
-	f.At(x, &a)
-	return a.J, a.Status
+	cost, status := f.inner.J(x)
+	return cost, statuses[status]
 }
 
 // Residual is by how much the interpolated J misses the HJB equation at x. Only a two-state
 // problem has an interpolated J; for any other the status is Invalid.
 func (f *Function) Residual(x []float64) (float64, Status) {
-	s := f.solution
-	if s.Mesh == nil || !s.Valid(x) {
+	if !method.Valid(f.system, x) {
 		return math.NaN(), Invalid
 	}
-	hit, covered := s.Mesh.Lowest(mesh.Vec(x))
-	if !covered {
-		return math.NaN(), Uncovered
-	}
-	return s.Residual(mesh.Vec(x), hit), OK
+	residual, status := f.inner.Residual(x)
+	return residual, statuses[status]
 }
 
 // Policy is the optimal controller for one rollout. It is not safe for concurrent use.
-type Policy struct{ inner *solution.Policy }
+type Policy struct {
+	inner method.Policy
+}
 
 // Policy returns a new controller.
-func (f *Function) Policy() *Policy { return &Policy{f.solution.Policy()} }
+func (f *Function) Policy() *Policy { return &Policy{f.inner.Policy()} }
 
 // Control writes the optimal control at state x and time t to u, or returns false if it has none.
 // Two-state problems ignore t. Others solve exactly at the first call, follow that trajectory in t

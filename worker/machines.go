@@ -7,12 +7,12 @@ import (
 	"sync"
 	"time"
 
+	"github.com/swingup/swingup/internal/solver"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/spec"
 	"github.com/swingup/swingup/shared/store"
 	"github.com/swingup/swingup/shared/sweep"
 	"github.com/swingup/swingup/shared/task"
-	"github.com/swingup/swingup/worker/internal/compute"
 )
 
 const (
@@ -23,7 +23,7 @@ const (
 
 var errNoSweep = errors.New("the sweep is not in the worker's store")
 
-func newMachine(p *problem.Problem) (Machine, error) { return compute.New(p) }
+func newMachine(p *problem.Problem) (Machine, error) { return solver.NewMachine(p) }
 
 // machines caches a Machine for each of the specs that were served last.
 type machines struct {

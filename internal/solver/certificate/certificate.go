@@ -1,41 +1,36 @@
 package certificate
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
-
-	"github.com/swingup/swingup/internal/solver/pmp"
-	"github.com/swingup/swingup/internal/solver/wavefront/front"
 )
 
-var errNoMesh = errors.New("audit trajectories: the problem has no mesh")
-
-// The limits of the checks. Gaps are shares of J.
-const (
-	meanResidualLimit = 1e-6 // share of the typical running cost
-	boundLimit        = 1e-2 // share of the median J
-	valueLimit        = 1e-5 // for the exact, Bellman and audit gaps
-	closedLoopLimit   = 1e-3
-	estimateLimit     = 0.1 // at the median
-)
-
-// Certificate is stored and printed as JSON. Package value documents the fields.
+// Certificate is the evidence that a value function is optimal. It rests on samples, so it is no proof.
+// It is stored and printed as JSON.
 type Certificate struct {
-	Certified   bool        `json:"certified"`
-	Coverage    float64     `json:"coverage"`
-	Residual    Statistics  `json:"residual"`
-	Bound       *float64    `json:"bound"`
-	TimeToGo    float64     `json:"t_x,omitempty"`
-	Epsilon     float64     `json:"epsilon"`
+	// Certified is whether every checked condition passed.
+	Certified bool `json:"certified"`
+	// Coverage is the share of sampled states of the region that have an answer.
+	Coverage float64 `json:"coverage"`
+	// Residual is that of the HJB equation: of the interpolated J with two states, and otherwise
+	// the drift of the Hamiltonian along exact trajectories.
+	Residual Statistics `json:"residual"`
+	// Bound is the paper's bound on J - J*, which holds only if Certified. It is nil unless the
+	// problem has two states.
+	Bound *float64 `json:"bound"`
+	// TimeToGo is T_x of that bound: the longest time that a sampled state takes to reach the ellipse.
+	TimeToGo float64 `json:"t_x,omitempty"`
+	// Epsilon is the level of the ellipse on which trajectories were seeded.
+	Epsilon float64 `json:"epsilon"`
+	// EstimateGap is between At and Exact, as a share of J. It is nil if the problem has two states.
 	EstimateGap *Statistics `json:"estimate_gap,omitempty"`
 	Conditions  []Condition `json:"conditions"`
 }
 
-// Statistics summarise a series.
+// Statistics summarise absolute values.
 type Statistics struct {
 	Mean   float64 `json:"mean"`
 	Median float64 `json:"median"`
@@ -43,7 +38,7 @@ type Statistics struct {
 	Max    float64 `json:"max"`
 }
 
-// Condition is checked by sampling, or else assumed.
+// Condition is one premise of a Certificate. One that is not Checked is assumed.
 type Condition struct {
 	Name    string `json:"name"`
 	Checked bool   `json:"checked"`
@@ -51,22 +46,17 @@ type Condition struct {
 	Detail  string `json:"detail"`
 }
 
-// Sweep is what the sampling itself knows.
-type Sweep struct {
-	front.Losses
-	Epsilon float64 // the largest ellipse's level
-	Spares  int     // trajectories that went to the audit
-}
+// huge stands for a NaN or an infinity: it fails any limit, and still fits in JSON.
+const huge = 1e100
 
-// summarise counts a NaN or an infinity as huge, which fails any limit and still fits in JSON.
 func summarise(series []float64) Statistics {
 	if len(series) == 0 {
 		return Statistics{}
 	}
 	sorted := slices.Clone(series)
 	for i, v := range sorted {
-		if !(v < 1e100) {
-			sorted[i] = 1e100
+		if !(v < huge) {
+			sorted[i] = huge
 		}
 	}
 	slices.Sort(sorted)
@@ -74,17 +64,19 @@ func summarise(series []float64) Statistics {
 	return Statistics{stat.Mean(sorted, nil), quantile(0.5), quantile(0.99), quantile(1)}
 }
 
-func (c *Certificate) check(name string, passed bool, format string, args ...any) {
+// Check adds a condition that was tested.
+func Check(c *Certificate, name string, passed bool, format string, args ...any) {
 	c.Conditions = append(c.Conditions, Condition{name, true, passed, fmt.Sprintf(format, args...)})
 	c.Certified = c.Certified && passed
 }
 
-func (c *Certificate) assume(name, format string, args ...any) {
+// Assume adds a condition that was not.
+func Assume(c *Certificate, name, format string, args ...any) {
 	c.Conditions = append(c.Conditions, Condition{Name: name, Detail: fmt.Sprintf(format, args...)})
 }
 
-// checkGap passes if there are measurements and none exceeds the limit.
-func (c *Certificate) checkGap(name string, gaps []float64, limit float64, what string) {
+// CheckGaps passes if there are measurements and none exceeds the limit.
+func CheckGaps(c *Certificate, name string, gaps []float64, limit float64, what string) {
 	over := 0
 	for _, gap := range gaps {
 		if !(gap <= limit) {
@@ -95,64 +87,22 @@ func (c *Certificate) checkGap(name string, gaps []float64, limit float64, what 
 	if slices.Contains(gaps, math.Inf(1)) {
 		worst = "some gave no result at all"
 	}
-	c.check(name, over == 0 && len(gaps) > 0, "%d of %d %s by more than %.0e of J; %s", over, len(gaps), what, limit, worst)
+	Check(c, name, over == 0 && len(gaps) > 0, "%d of %d %s by more than %.0e of J; %s", over, len(gaps), what, limit, worst)
 }
 
-// Judge draws the conclusion.
-func Judge(s *pmp.System, e *Evidence, sweep Sweep) *Certificate {
-	c := &Certificate{Certified: true, Epsilon: sweep.Epsilon}
-	c.Coverage, c.Residual = summarise(e.series[covered]).Mean, summarise(e.series[residual])
-	c.check("coverage", c.Coverage == 1, "%d of %d states of the region have an answer", len(e.series[cost]), len(e.series[covered]))
-	if s.N == 2 {
-		c.judgeMesh(s, e, sweep)
-	} else {
-		c.judgeIndex(s, e, sweep)
-	}
+// Begin starts a certificate with the check of coverage.
+func Begin(e *Evidence, epsilon float64) *Certificate {
+	c := &Certificate{Certified: true, Epsilon: epsilon, Coverage: e.Summary(Covered).Mean, Residual: e.Summary(Residual)}
+	Check(c, "coverage", c.Coverage == 1, "%d of %d states of the region have an answer", len(e.Series(Cost)), len(e.Series(Covered)))
 	return c
 }
 
-func (c *Certificate) checkDetoursAndClosedLoop(e *Evidence) {
-	c.checkGap("bellman", e.series[bellmanGap], valueLimit, "detours under a constant control beat J")
-	c.checkGap("attainability", e.series[closedGap], closedLoopLimit, "closed-loop runs miss J")
-}
-
-func (c *Certificate) judgeMesh(s *pmp.System, e *Evidence, sweep Sweep) {
-	limit := meanResidualLimit * s.CostRate
-	c.check("residual", c.Residual.Mean <= limit, "the HJB residual off the trajectories has mean %.1e (limit %.1e) and maximum %.1e",
-		c.Residual.Mean, limit, c.Residual.Max)
-	c.checkGap("interpolation", e.series[exactGap], valueLimit, "interpolated values differ from shooting")
-	c.checkDetoursAndClosedLoop(e)
-	if sweep.Spares > 0 {
-		c.checkGap("audit", e.series[undercut], valueLimit, fmt.Sprintf("batches of %d spare trajectories in all beat J", sweep.Spares))
+// Failures words each failed check for the closing summary.
+func Failures(c *Certificate) (lines []string) {
+	for _, condition := range c.Conditions {
+		if condition.Checked && !condition.Passed {
+			lines = append(lines, fmt.Sprintf("failed, %s: %s", condition.Name, condition.Detail))
+		}
 	}
-
-	c.TimeToGo = summarise(e.series[timeToGo]).Max
-	delta := summarise(e.series[localGap]).Max
-	bound := c.Residual.Max*c.TimeToGo + delta + sweep.Epsilon
-	limit = boundLimit * summarise(e.series[cost]).Median
-	c.check("bound", bound <= limit, "J - J* <= residual %.1e * T_x %.3g + delta %.1e + epsilon %.1e = %.1e (limit %.1e)",
-		c.Residual.Max, c.TimeToGo, delta, sweep.Epsilon, bound, limit)
-	if len(e.series[cost]) > 0 {
-		c.Bound = &bound
-	}
-	c.check("sampling", sweep.Unresolved == 0, "%d strips could not be resolved; %d ended where trajectories blew up",
-		sweep.Unresolved, sweep.Diverged)
-
-	c.assume("between samples", "the checks hold between the sampled states too; a sampled maximum is evidence, not proof")
-	c.assume("crossings", "J is continuous, and trajectories cross its nonsmooth curves finitely often (Theorem 2, iii and vi)")
-	if sweep.Thin > 0 {
-		c.assume("thin layers", "%d strips ended in layers under %.0e of the region wide; J is not resolved inside those", sweep.Thin, sweep.Thickest/16)
-	}
-}
-
-func (c *Certificate) judgeIndex(s *pmp.System, e *Evidence, sweep Sweep) {
-	limit := meanResidualLimit * s.CostRate
-	c.check("drift", c.Residual.Max <= limit, "the Hamiltonian drifts by at most %.1e along the exact trajectories (limit %.1e)", c.Residual.Max, limit)
-	c.checkDetoursAndClosedLoop(e)
-	gaps := summarise(e.series[exactGap])
-	c.EstimateGap = &gaps
-	c.check("estimate", gaps.Median <= estimateLimit, "quick estimates differ from exact values by %.2g%% at the median (limit %g%%) and %.0f%% at worst",
-		100*gaps.Median, 100*estimateLimit, 100*min(gaps.Max, 1e6))
-	c.assume("global minimum", "an exact J is the least of the local minima that the sweep came near (%d trajectories blew up); "+
-		"no bound on J - J* is claimed", sweep.Diverged)
+	return lines
 }

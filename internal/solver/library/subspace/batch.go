@@ -12,12 +12,6 @@ import (
 	"github.com/swingup/swingup/shared/taylor"
 )
 
-// The kinds of task.
-const (
-	KindBatch  = "seeds"  // integrate a Batch, and reduce it to a Table
-	KindReduce = "reduce" // merge Tables
-)
-
 // levels is at how many values of J two trajectories are compared.
 const levels = 32
 
@@ -44,7 +38,7 @@ const (
 
 // Encode packs the batch.
 func (b Batch) Encode() []byte {
-	return record.Append(record.Append(record.Append(record.Append(nil, b.Subspace), b.Level), b.Ring...), b.Seeds...)
+	return seedLayout.Append(record.Append(record.Append(record.Append(nil, b.Subspace), b.Level), b.Ring...), b.Seeds...)
 }
 
 // Distances is a batch's summary.
@@ -63,7 +57,7 @@ func DecodeDistances(message []byte) (Distances, error) {
 // RunBatch integrates the seeds of an encoded Batch.
 func RunBatch(ctx context.Context, s *shoot.Solver, payload []byte) (summary, data []byte, err error) {
 	r := record.NewReader(payload)
-	b := Batch{record.One[int64](r), record.One[float64](r), record.All[float64](r), record.All[Seed](r)}
+	b := Batch{record.One[int64](r), record.One[float64](r), record.All[float64](r), seedLayout.All(r)}
 	if err := r.Err(); err != nil {
 		return nil, nil, err
 	}

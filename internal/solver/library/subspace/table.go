@@ -77,7 +77,9 @@ func (t *Table) sameSheet(a, b []float32) bool {
 }
 
 // Encode packs the samples.
-func (t *Table) Encode() []byte { return record.Append(record.Append(nil, t.samples...), t.points...) }
+func (t *Table) Encode() []byte {
+	return record.Append(sampleLayout.Append(nil, t.samples...), t.points...)
+}
 
 // Merge adds the samples of an encoded table.
 func (t *Table) Merge(message []byte) error {
@@ -100,7 +102,7 @@ func (t *Table) load(message []byte) (err error) {
 
 func (t *Table) decode(message []byte) ([]Sample, []float32, error) {
 	r := record.NewReader(message)
-	samples, points := record.All[Sample](r), record.All[float32](r)
+	samples, points := sampleLayout.All(r), record.All[float32](r)
 	if r.Err() != nil || len(points) != 2*t.N*len(samples) ||
 		slices.ContainsFunc(samples, func(s Sample) bool { return s.Cell < 0 || int(s.Cell) >= len(t.first) || s.Subspace < 0 }) {
 		return nil, nil, fmt.Errorf("decode samples: %w", record.ErrMalformed)

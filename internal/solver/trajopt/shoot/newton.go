@@ -16,10 +16,10 @@ const (
 	trustRadius = 1.0
 )
 
-// sweep is the linearised problem, solved by the method of Godunov and Conte. The corrections that
+// linearisation is the linearised problem, solved by the method of Godunov and Conte. The corrections that
 // keep node k on course to the rest point are basis[k]*a + particular[k]. Carrying that plane
 // backward and making its basis orthonormal at every node keeps the fast modes from swamping it.
-type sweep struct {
+type linearisation struct {
 	n                    int
 	tracks               []*taylor.Track // 2n for each segment, one for each direction of its variation
 	basis                [][]float64     // n columns of 2n
@@ -27,7 +27,7 @@ type sweep struct {
 	particular, step     [][]float64
 }
 
-func newSweep(n, nodes int) *sweep {
+func newLinearisation(n, nodes int) *linearisation {
 	table := func(rows, width int) [][]float64 {
 		all, memory := make([][]float64, rows), make([]float64, rows*width)
 		for i := range all {
@@ -35,7 +35,7 @@ func newSweep(n, nodes int) *sweep {
 		}
 		return all
 	}
-	w := &sweep{
+	w := &linearisation{
 		n: n, basis: table(nodes, 2*n*n), triangle: table(nodes, n*n), projection: table(nodes, n),
 		particular: table(nodes, 2*n), step: table(nodes, 2*n),
 	}
@@ -47,7 +47,7 @@ func newSweep(n, nodes int) *sweep {
 }
 
 func (s *Solver) newton(path *Path, x []float64) bool {
-	w := newSweep(s.N, len(path.Nodes))
+	w := newLinearisation(s.N, len(path.Nodes))
 	for range maxIterations {
 		if !w.integrate(s.System, path) {
 			return false
@@ -77,7 +77,7 @@ func (s *Solver) newton(path *Path, x []float64) bool {
 }
 
 // integrate runs every segment backward from its later node, with all variations.
-func (w *sweep) integrate(s *pmp.System, path *Path) bool {
+func (w *linearisation) integrate(s *pmp.System, path *Path) bool {
 	size := 2 * w.n
 	for i, track := range w.tracks {
 		state := track.State[:2*size+1]
@@ -95,7 +95,7 @@ func (w *sweep) integrate(s *pmp.System, path *Path) bool {
 	return true
 }
 
-func (w *sweep) carryBack(s *pmp.System, path *Path) {
+func (w *linearisation) carryBack(s *pmp.System, path *Path) {
 	n, size, last := w.n, 2*w.n, len(path.Nodes)-1
 	end := &s.Ends[path.End]
 	d, model := make([]float64, n), make([]float64, size+1)
@@ -123,7 +123,7 @@ func (w *sweep) carryBack(s *pmp.System, path *Path) {
 }
 
 // orthonormalise is modified Gram-Schmidt on the basis and then the particular solution of node k.
-func (w *sweep) orthonormalise(k int) {
+func (w *linearisation) orthonormalise(k int) {
 	size := 2 * w.n
 	for j := range w.n {
 		column := w.basis[k][j*size:][:size]
@@ -142,7 +142,7 @@ func (w *sweep) orthonormalise(k int) {
 }
 
 // solve picks the correction that starts at x, and unwinds it along the path.
-func (w *sweep) solve(path *Path, x []float64) bool {
+func (w *linearisation) solve(path *Path, x []float64) bool {
 	n, size := w.n, 2*w.n
 	miss := floats.SubTo(make([]float64, n), x, path.Nodes[0][:n])
 	floats.Sub(miss, w.particular[0][:n])
@@ -175,7 +175,7 @@ func combination(basis, change []float64) ([]float64, bool) {
 
 // sumCosts gives every node the cost that it will have after the step: along each segment from the
 // end, with the costate pricing the gaps and the step itself.
-func (w *sweep) sumCosts(s *pmp.System, path *Path) {
+func (w *linearisation) sumCosts(s *pmp.System, path *Path) {
 	n, size, last := w.n, 2*w.n, len(path.Nodes)-1
 	cost, _ := s.Local(&s.Ends[path.End], path.Nodes[last][:n], make([]float64, n))
 	for k := last; k >= 0; k-- {

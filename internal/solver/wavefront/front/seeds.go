@@ -27,12 +27,12 @@ type SeedRun struct {
 
 // Append adds the seeds to a message.
 func (s Seeds) Append(message []byte) []byte {
-	return record.Append(record.Append(message, s.Origins...), s.Runs...)
+	return seedRunLayout.Append(mesh.OriginLayout.Append(message, s.Origins...), s.Runs...)
 }
 
 // ReadSeeds is the inverse of Append.
 func ReadSeeds(r *record.Reader) Seeds {
-	return Seeds{record.All[mesh.Origin](r), record.All[SeedRun](r)}
+	return Seeds{mesh.OriginLayout.All(r), seedRunLayout.All(r)}
 }
 
 // Each passes every trajectory's start, ready for a backward flow, to visit until it returns false.

@@ -13,9 +13,6 @@ import (
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 )
 
-// Kind names the task that advances gaps.
-const Kind = "strips"
-
 // Rules are the same for all tasks of a round.
 type Rules struct {
 	Resolution float64
@@ -32,13 +29,13 @@ type Request struct {
 
 // Encode packs the request.
 func (r Request) Encode() []byte {
-	return record.Append(record.AppendText(record.Append(nil, r.Rules), r.BoundsKey), r.Gaps...)
+	return gapLayout.Append(record.AppendText(rulesLayout.Append(nil, r.Rules), r.BoundsKey), r.Gaps...)
 }
 
 // DecodeRequest is the inverse of Encode.
 func DecodeRequest(message []byte) (Request, error) {
 	r := record.NewReader(message)
-	return Request{record.One[Rules](r), record.Text(r), record.All[Gap](r)}, r.Err()
+	return Request{rulesLayout.One(r), record.Text(r), gapLayout.All(r)}, r.Err()
 }
 
 // Losses counts the strips that ended while they might still have been optimal.
@@ -67,13 +64,14 @@ type Report struct {
 }
 
 func (r Report) encode() []byte {
-	return r.Seeds.Append(record.Append(record.Append(record.Append(record.Append(nil, r.Losses), r.Cells), r.Gaps...), r.Sightings...))
+	message := record.Append(lossesLayout.Append(nil, r.Losses), r.Cells)
+	return r.Seeds.Append(sightingLayout.Append(gapLayout.Append(message, r.Gaps...), r.Sightings...))
 }
 
 // DecodeReport unpacks a task's summary.
 func DecodeReport(message []byte) (Report, error) {
 	r := record.NewReader(message)
-	return Report{record.One[Losses](r), record.One[int64](r), record.All[Gap](r), record.All[Sighting](r), ReadSeeds(r)}, r.Err()
+	return Report{lossesLayout.One(r), record.One[int64](r), gapLayout.All(r), sightingLayout.All(r), ReadSeeds(r)}, r.Err()
 }
 
 // job is the state of one task.

@@ -25,14 +25,14 @@ type Limits struct {
 
 // Encode packs the patches and the limits within which they are complete.
 func (p Patches) Encode(limits Limits) []byte {
-	return record.Append(record.Append(record.Append(nil, limits), p.Origins...), p.Cells...)
+	return cellLayout.Append(OriginLayout.Append(limitsLayout.Append(nil, limits), p.Origins...), p.Cells...)
 }
 
 // Decode is the inverse of Encode. The patches share message.
 func Decode(s *pmp.System, message []byte) (Patches, Limits, error) {
 	r := record.NewReader(message)
-	limits := record.One[Limits](r)
-	p := Patches{record.All[Origin](r), record.All[Cell](r)}
+	limits := limitsLayout.One(r)
+	p := Patches{OriginLayout.All(r), cellLayout.All(r)}
 	err := r.Err()
 	for i := range p.Origins {
 		if end := p.Origins[i].End; end < 0 || end >= int64(len(s.Ends)) {

@@ -4,15 +4,21 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/swingup/swingup/internal/solver/method"
+	"github.com/swingup/swingup/internal/solver/wavefront"
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 	"github.com/swingup/swingup/internal/testkit/sweeptest"
 )
 
 func TestMain(m *testing.M) { sweeptest.Main(m) }
 
+func open(s *sweeptest.Solved) *mesh.Mesh {
+	return sweeptest.Must(wavefront.New(s.System()).Open(s.Object(method.ValueObject))).(*wavefront.Function).Mesh
+}
+
 // A cell that the search misses would silently hand a state to a dearer sheet.
 func TestTheSearchMissesNoCell(t *testing.T) {
-	m := sweeptest.Shared(t, "pendulum", "umax=4").Solution().Mesh
+	m := open(sweeptest.Shared(t, "pendulum", "umax=4"))
 	random := rand.New(rand.NewPCG(1, 2))
 	for i := range m.Cells {
 		cell := &m.Cells[i]
@@ -26,7 +32,7 @@ func TestTheSearchMissesNoCell(t *testing.T) {
 }
 
 func FuzzDecode(f *testing.F) {
-	whole := sweeptest.Shared(f, "oscillator.yaml").Solution().Mesh
+	whole := open(sweeptest.Shared(f, "oscillator.yaml"))
 	f.Add(mesh.Patches{Origins: whole.Origins, Cells: whole.Cells[:1]}.Encode(whole.Limits))
 	f.Add([]byte{})
 	f.Fuzz(func(t *testing.T, chunk []byte) {

@@ -1,4 +1,4 @@
-package plan
+package wavefront
 
 import (
 	"cmp"
@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/wavefront/front"
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
@@ -27,7 +28,7 @@ const (
 type rounds struct {
 	front.Rules
 	system *pmp.System
-	runner Runner
+	runner method.Runner
 	ledger *front.Ledger
 	budget int
 
@@ -39,7 +40,7 @@ type rounds struct {
 	stopped string // why, if gaps were left that matter
 }
 
-func newRounds(system *pmp.System, r Runner, ledger *front.Ledger, resolution float64, budget int) *rounds {
+func newRounds(system *pmp.System, r method.Runner, ledger *front.Ledger, resolution float64, budget int) *rounds {
 	ellipses := ledger.Origins[:len(system.Ends)]
 	p := &rounds{
 		Rules:  front.Rules{Resolution: resolution, Ceiling: math.Inf(1), MaxReach: firstReach},
@@ -109,16 +110,16 @@ func (p *rounds) advance(ctx context.Context, gaps []front.Gap) error {
 	if err != nil {
 		return err
 	}
-	var requests []request
+	var requests []method.Task
 	for len(gaps) > 0 {
 		count := 0
 		for strips := int64(0); count < len(gaps) && strips < stripsPerTask; count++ {
 			strips += gaps[count].Parts
 		}
-		requests = append(requests, request{front.Kind, front.Request{Rules: p.Rules, BoundsKey: boundsKey, Gaps: gaps[:count]}.Encode()})
+		requests = append(requests, method.Task{Kind: kindStrips, Payload: front.Request{Rules: p.Rules, BoundsKey: boundsKey, Gaps: gaps[:count]}.Encode()})
 		gaps = gaps[count:]
 	}
-	results, err := runAll(ctx, p.runner, requests, func(int) {})
+	results, err := method.RunAll(ctx, p.runner, "", requests)
 	if err != nil {
 		return err
 	}

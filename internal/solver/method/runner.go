@@ -1,8 +1,11 @@
-package plan
+package method
 
 import (
 	"context"
 	"encoding/json"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // A Runner gets tasks computed and objects stored for Solve. It is safe for
@@ -13,7 +16,7 @@ import (
 type Runner interface {
 	// Run returns a task's result: the stored one if its summary and data are
 	// intact, or else a worker's. The payload is limited to 512 KiB.
-	Run(ctx context.Context, kind string, payload []byte) (Done, error)
+	Run(ctx context.Context, kind Kind, payload []byte) (Done, error)
 	// Read returns the verified payload of any object of this sweep.
 	Read(ctx context.Context, key string) ([]byte, error)
 	// Put stores a content-addressed object of up to 1 GiB, for workers or for the
@@ -36,4 +39,25 @@ type Outcome struct {
 	Certified    bool
 	Certificate  json.RawMessage // part of `run --json`
 	Findings     []string        // lines for the closing summary
+}
+
+// InFlight is the most tasks that a plan has under way at once.
+const InFlight = 512
+
+// RunAll runs the tasks in parallel and returns their results in order. It reports its progress
+// under stage, unless that is empty.
+func RunAll(ctx context.Context, r Runner, stage string, tasks []Task) ([]Done, error) {
+	results := make([]Done, len(tasks))
+	var finished atomic.Int64
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(InFlight)
+	for i, t := range tasks {
+		group.Go(func() (err error) {
+			if results[i], err = r.Run(ctx, t.Kind, t.Payload); err == nil && stage != "" {
+				r.Progress(stage, int(finished.Add(1)), len(tasks))
+			}
+			return err
+		})
+	}
+	return results, group.Wait()
 }

@@ -1,25 +1,23 @@
-package certificate_test
+package wavefront_test
 
 import (
 	"slices"
 	"testing"
 
-	"github.com/swingup/swingup/internal/solution"
-	"github.com/swingup/swingup/internal/solver/certificate"
+	"github.com/swingup/swingup/internal/solver/method"
+	"github.com/swingup/swingup/internal/solver/wavefront"
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 	"github.com/swingup/swingup/internal/testkit/sweeptest"
 )
 
 func TestMain(m *testing.M) { sweeptest.Main(m) }
 
-func failures(t *testing.T, s *solution.Solution) (names []string) {
-	var evidence certificate.Evidence
-	for _, probe := range certificate.Probes(s.System) {
-		if err := evidence.Add(sweeptest.Must(certificate.Measure(t.Context(), s, probe))); err != nil {
-			t.Fatal(err)
-		}
-	}
-	c := certificate.Judge(s.System, &evidence, certificate.Sweep{Epsilon: 2e-4})
+func open(s *sweeptest.Solved) *wavefront.Function {
+	return sweeptest.Must(wavefront.New(s.System()).Open(s.Object(method.ValueObject))).(*wavefront.Function)
+}
+
+func failures(t *testing.T, f *wavefront.Function) (names []string) {
+	c := sweeptest.Must(wavefront.Certify(t.Context(), f))
 	for _, condition := range c.Conditions {
 		if condition.Checked && !condition.Passed {
 			names = append(names, condition.Name)
@@ -31,8 +29,8 @@ func failures(t *testing.T, s *solution.Solution) (names []string) {
 	return names
 }
 
-func spoilt(t *testing.T, spoil func(m *mesh.Mesh)) *solution.Solution {
-	s := sweeptest.Shared(t, "pendulum").Solution()
+func spoilt(t *testing.T, spoil func(m *mesh.Mesh)) *wavefront.Function {
+	s := open(sweeptest.Shared(t, "pendulum"))
 	spoil(s.Mesh)
 	s.Mesh = mesh.New(s.System, s.Mesh.Patches, s.Mesh.Limits)
 	return s
@@ -46,7 +44,7 @@ func TestASoundSweepPasses(t *testing.T) {
 
 func TestACoarseSweepFails(t *testing.T) {
 	coarse := sweeptest.Shared(t, "pendulum", "sampling.resolution=1")
-	if failed := failures(t, coarse.Solution()); coarse.Summary.Certified || !slices.Contains(failed, "residual") {
+	if failed := failures(t, open(coarse)); coarse.Summary.Certified || !slices.Contains(failed, "residual") {
 		t.Errorf("failed only %v", failed)
 	}
 }

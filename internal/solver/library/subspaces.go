@@ -1,4 +1,4 @@
-package plan
+package library
 
 import (
 	"cmp"
@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/swingup/swingup/internal/solution"
 	"github.com/swingup/swingup/internal/solver/library/subspace"
+	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/record"
 )
@@ -29,19 +29,19 @@ type group struct {
 	trajectories, diverged int
 }
 
-// subspaceSweep refines every subspace on its own, with no barrier between them.
-type subspaceSweep struct {
+// subspacePlan refines every subspace on its own, with no barrier between them.
+type subspacePlan struct {
 	system        *pmp.System
-	runner        Runner
+	runner        method.Runner
 	count, budget int
 	levels        []float64
 	spent         atomic.Int64
 }
 
 // sampleSubspaces samples and merges a problem with one state, or three and more.
-func sampleSubspaces(ctx context.Context, system *pmp.System, r Runner) (sampled, error) {
+func sampleSubspaces(ctx context.Context, system *pmp.System, r method.Runner) (sampled, error) {
 	sampling := system.Spec.Sampling
-	w := &subspaceSweep{system: system, runner: r, budget: cmp.Or(sampling.Trajectories, defaultPerSubspace)}
+	w := &subspacePlan{system: system, runner: r, budget: cmp.Or(sampling.Trajectories, defaultPerSubspace)}
 	w.count = max(cmp.Or(sampling.Subspaces, defaultSubspaces), len(system.Ends))
 	if system.N == 1 {
 		w.count = len(system.Ends)
@@ -49,12 +49,12 @@ func sampleSubspaces(ctx context.Context, system *pmp.System, r Runner) (sampled
 	var s sampled
 	for end := range system.Ends {
 		w.levels = append(w.levels, subspace.Level(system, end))
-		s.Epsilon = max(s.Epsilon, w.levels[end])
+		s.epsilon = max(s.epsilon, w.levels[end])
 	}
 
 	groups := make([]group, (w.count+groupSize-1)/groupSize)
 	running, groupCtx := errgroup.WithContext(ctx)
-	running.SetLimit(inFlight / groupSize)
+	running.SetLimit(method.InFlight / groupSize)
 	for i := range groups {
 		running.Go(func() error { return w.runGroup(groupCtx, i*groupSize, &groups[i]) })
 	}
@@ -66,7 +66,7 @@ func sampleSubspaces(ctx context.Context, system *pmp.System, r Runner) (sampled
 	var tables, angles []string
 	for _, g := range groups {
 		rings, tables, angles = append(rings, g.rings...), append(tables, g.tableKey), append(angles, g.anglesKey)
-		s.trajectories, s.Diverged = s.trajectories+g.trajectories, s.Diverged+int64(g.diverged)
+		s.trajectories, s.diverged = s.trajectories+g.trajectories, s.diverged+g.diverged
 	}
 	read := 0
 	table, err := subspace.Reduce(ctx, system, tables, func(ctx context.Context, key string) ([]byte, error) {
@@ -77,17 +77,17 @@ func sampleSubspaces(ctx context.Context, system *pmp.System, r Runner) (sampled
 	if err != nil {
 		return s, err
 	}
-	if s.valueKey, err = r.Put(ctx, solution.ValueObject, subspace.EncodeIndex(rings, table)); err != nil {
+	if s.valueKey, err = r.Put(ctx, method.ValueObject, subspace.EncodeIndex(rings, table)); err != nil {
 		return s, err
 	}
-	if s.Diverged > 0 {
-		s.findings = append(s.findings, fmt.Sprintf("%d trajectories blew up, and ended there", s.Diverged))
+	if s.diverged > 0 {
+		s.findings = append(s.findings, fmt.Sprintf("%d trajectories blew up, and ended there", s.diverged))
 	}
-	s.seedsKey, err = r.Put(ctx, solution.SeedsObject, []byte(strings.Join(angles, "\n")))
+	s.seedsKey, err = r.Put(ctx, method.SeedsObject, []byte(strings.Join(angles, "\n")))
 	return s, err
 }
 
-func (w *subspaceSweep) runGroup(ctx context.Context, first int, g *group) error {
+func (w *subspacePlan) runGroup(ctx context.Context, first int, g *group) error {
 	refinements := make([]*subspace.Refinement, min(groupSize, w.count-first))
 	chunks := make([][]string, len(refinements))
 	running, subspaceCtx := errgroup.WithContext(ctx)
@@ -108,7 +108,7 @@ func (w *subspaceSweep) runGroup(ctx context.Context, first int, g *group) error
 		g.rings = append(g.rings, refinement.Ring...)
 		g.trajectories, g.diverged = g.trajectories+refinement.Spent, g.diverged+refinement.Diverged
 	}
-	done, err := w.runner.Run(ctx, subspace.KindReduce, []byte(strings.Join(keys, "\n")))
+	done, err := w.runner.Run(ctx, kindReduce, []byte(strings.Join(keys, "\n")))
 	if err != nil {
 		return err
 	}
@@ -118,14 +118,14 @@ func (w *subspaceSweep) runGroup(ctx context.Context, first int, g *group) error
 }
 
 // refine runs the batches of one subspace and returns the keys of their tables.
-func (w *subspaceSweep) refine(ctx context.Context, refinement *subspace.Refinement) (keys []string, err error) {
+func (w *subspacePlan) refine(ctx context.Context, refinement *subspace.Refinement) (keys []string, err error) {
 	for {
 		before := refinement.Spent
 		batch, more := refinement.Next()
 		if !more {
 			return keys, nil
 		}
-		done, err := w.runner.Run(ctx, subspace.KindBatch, batch.Encode())
+		done, err := w.runner.Run(ctx, kindBatch, batch.Encode())
 		if err != nil {
 			return nil, err
 		}

@@ -1,4 +1,4 @@
-package plan
+package wavefront
 
 import (
 	"cmp"
@@ -7,7 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/swingup/swingup/internal/solution"
+	"github.com/swingup/swingup/internal/solver/certificate"
+	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/record"
 	"github.com/swingup/swingup/internal/solver/wavefront/front"
@@ -20,10 +21,59 @@ const (
 	// Past finestResolution more cells would add nothing to J, and what is left goes to the audit.
 	pilotResolution, finestResolution = 0.4, 0.05
 	auditBatch                        = 4096
+	// curveStarts is unused by a mesh, which traces all its curves in one task, but is part of that task's key.
+	curveStarts = 30
 )
 
-// samplePlane samples and merges a two-state problem.
-func samplePlane(ctx context.Context, system *pmp.System, r Runner) (sampled, error) {
+// sampled is a merged mesh, before its curve and certificate.
+type sampled struct {
+	front.Losses
+	epsilon            float64 // the largest ellipse's level
+	valueKey, seedsKey string
+	trajectories       int
+	audited            int           // how many of those went to the audit
+	spares             []front.Seeds // one for each audit task
+	findings           []string
+}
+
+// Solve samples, merges and certifies.
+func (m *Method) Solve(ctx context.Context, r method.Runner) (method.Outcome, error) {
+	s, err := sample(ctx, m.system, r)
+	if err != nil {
+		return method.Outcome{}, err
+	}
+	curves := []method.Task{method.CurveTask(kindCurve, s.valueKey, 0, curveStarts)}
+	probes := certificate.Probes(kindProbe, s.valueKey, checks)
+	for _, seeds := range s.spares {
+		probes = append(probes, method.Task{Kind: kindAudit, Payload: seeds.Append(record.AppendText(nil, s.valueKey))})
+	}
+	curve, evidence, err := certificate.Examine(ctx, r, curves, probes)
+	if err != nil {
+		return method.Outcome{}, err
+	}
+	verdict := judge(m.system, evidence, s)
+	outcome := method.Outcome{
+		Objects:      map[string]string{method.ValueObject: s.valueKey, method.SeedsObject: s.seedsKey},
+		Trajectories: s.trajectories,
+		Findings:     slices.Concat(describe(verdict, len(curve)/method.CurveColumns(2)), certificate.Failures(verdict), s.findings),
+	}
+	return certificate.Conclude(ctx, r, outcome, verdict, curve)
+}
+
+// describe words the result for the closing summary.
+func describe(c *certificate.Certificate, curvePoints int) []string {
+	lines := []string{
+		fmt.Sprintf("coverage of the region: %.4g%%", 100*c.Coverage),
+		fmt.Sprintf("HJB residual: mean %.1e, maximum %.1e", c.Residual.Mean, c.Residual.Max),
+	}
+	if c.Bound != nil && c.Certified {
+		lines = append(lines, fmt.Sprintf("J exceeds the optimal cost by at most %.1e, on sampled evidence", *c.Bound))
+	}
+	return append(lines, fmt.Sprintf("nonsmooth set: %d points", curvePoints))
+}
+
+// sample grows the mesh and merges it.
+func sample(ctx context.Context, system *pmp.System, r method.Runner) (sampled, error) {
 	sampling := system.Spec.Sampling
 	epsilon := cmp.Or(sampling.Epsilon, defaultEpsilon)
 	ellipses := front.Ellipses(system, epsilon)
@@ -41,7 +91,7 @@ func samplePlane(ctx context.Context, system *pmp.System, r Runner) (sampled, er
 	if err != nil {
 		return sampled{}, err
 	}
-	// The count grows about as 1/resolution. If the guess overspends, the last sweep stands.
+	// The count grows about as 1/remethod. If the guess overspends, the last sweep stands.
 	for sampling.Trajectories > 0 && pass.complete() {
 		resolution = max(finestResolution, pass.Resolution*float64(ledger.Len())/(0.7*float64(budget)))
 		if resolution > 0.8*pass.Resolution {
@@ -60,10 +110,10 @@ func samplePlane(ctx context.Context, system *pmp.System, r Runner) (sampled, er
 	s := sampled{trajectories: ledger.Len(), findings: pass.findings()}
 	s.Losses = pass.losses
 	for _, ellipse := range ellipses {
-		s.Epsilon = max(s.Epsilon, ellipse.Level)
+		s.epsilon = max(s.epsilon, ellipse.Level)
 	}
-	if sampling.Epsilon > 0 && s.Epsilon < epsilon {
-		s.findings = append(s.findings, fmt.Sprintf("epsilon was lowered to %.2g, where the LQR model is accurate", s.Epsilon))
+	if sampling.Epsilon > 0 && s.epsilon < epsilon {
+		s.findings = append(s.findings, fmt.Sprintf("epsilon was lowered to %.2g, where the LQR model is accurate", s.epsilon))
 	}
 	if s.valueKey, err = pass.merge(ctx); err != nil {
 		return sampled{}, err
@@ -74,9 +124,9 @@ func samplePlane(ctx context.Context, system *pmp.System, r Runner) (sampled, er
 		s.addSpares(ledger.Origins, spares)
 		runs = append(runs, spares...)
 		s.findings = append(s.findings, fmt.Sprintf("%d trajectories built the mesh, at resolution %.2g, and %d more audited it",
-			ledger.Len(), pass.Resolution, s.Spares))
+			ledger.Len(), pass.Resolution, s.audited))
 	}
-	s.seedsKey, err = r.Put(ctx, solution.SeedsObject, front.Seeds{Origins: ledger.Origins, Runs: runs}.Append(nil))
+	s.seedsKey, err = r.Put(ctx, method.SeedsObject, front.Seeds{Origins: ledger.Origins, Runs: runs}.Append(nil))
 	return s, err
 }
 
@@ -95,7 +145,7 @@ func (s *sampled) addSpares(origins []mesh.Origin, runs []front.SeedRun) {
 			part.Origin, part.Count = int64(slices.Index(batch.Origins, origins[run.Origin])), min(run.Count, room)
 			batch.Runs = append(batch.Runs, part)
 			run.First, run.Count, room = run.First+float64(part.Count)*run.Stride, run.Count-part.Count, room-part.Count
-			s.Spares, s.trajectories = s.Spares+int(part.Count), s.trajectories+int(part.Count)
+			s.audited, s.trajectories = s.audited+int(part.Count), s.trajectories+int(part.Count)
 		}
 	}
 }
@@ -123,7 +173,7 @@ func (p *rounds) merge(ctx context.Context) (string, error) {
 			}
 		}
 	}
-	return p.runner.Put(ctx, solution.ValueObject, mesh.Patches{Origins: p.ledger.Origins, Cells: cells}.Encode(limits))
+	return p.runner.Put(ctx, method.ValueObject, mesh.Patches{Origins: p.ledger.Origins, Cells: cells}.Encode(limits))
 }
 
 func (p *rounds) storeBounds(ctx context.Context) (string, error) {

@@ -1,0 +1,67 @@
+// Package method is the contract between a way of solving a problem and everything that uses one.
+//
+// A Method has three faces. Its plan runs in the coordinator and asks for tasks. Its handlers run
+// those tasks on workers. Its ValueFunction answers queries from what the plan stored. Package
+// solver chooses the method, and docs/architecture.md says how to add one.
+package method
+
+import (
+	"context"
+
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/shared/taylor"
+)
+
+// A Method solves one problem. It is safe for concurrent use.
+type Method interface {
+	// Solve plans the sweep. Its choices depend only on the results of its tasks, so calling it
+	// again resumes it.
+	Solve(ctx context.Context, r Runner) (Outcome, error)
+	// Handlers has an entry for each kind of task that Solve asks for.
+	Handlers() map[Kind]Handler
+	// Open reads the object that Solve stored as ValueObject, and may keep it.
+	Open(value []byte) (ValueFunction, error)
+}
+
+// The names of a finished sweep's objects.
+const (
+	ValueObject       = "value"
+	SeedsObject       = "seeds"
+	CurveObject       = "curve"
+	CertificateObject = "certificate"
+)
+
+// A ValueFunction is immutable and safe for concurrent use. The states that it is given are Valid.
+type ValueFunction interface {
+	// At answers quickly, and Exact with the cost of a real trajectory. Both reuse the slices of spare.
+	At(x []float64, spare Answer) Answer
+	Exact(x []float64, spare Answer) Answer
+	// J is At for the cost alone.
+	J(x []float64) (float64, Status)
+	// Residual is by how much an interpolated J misses the HJB equation; Invalid if there is none.
+	Residual(x []float64) (float64, Status)
+	// Policy returns the optimal controller for one rollout.
+	Policy() Policy
+
+	// EachStart lists the starts of the backward trajectories, given the object SeedsObject.
+	EachStart(ctx context.Context, seeds []byte, load Loader, visit func(start func() *taylor.Track) error) error
+	// StartAt is the start at an angle round the first curve of seeds.
+	StartAt(angle float64) *taylor.Track
+	// Tracing says how to follow those starts again. The ones of StartAt have no end of their own.
+	Tracing(unplanned bool) Tracing
+}
+
+// A Policy is a feedback law. It is not safe for concurrent use.
+type Policy interface {
+	// Control writes the optimal control at x to u, or returns false if it has none.
+	Control(time float64, x, u []float64) bool
+	// Costate is the gradient of J behind the last control.
+	Costate() []float64
+}
+
+// Tracing is how a method integrates its backward trajectories.
+type Tracing struct {
+	Flow *pmp.Flow
+	// Beyond reports whether a trajectory ends before z = (x, p, J).
+	Beyond func(z []float64) bool
+}

@@ -1,0 +1,31 @@
+package solver
+
+import (
+	"context"
+	"errors"
+	"testing"
+
+	"github.com/swingup/swingup/internal/solver/record"
+	"github.com/swingup/swingup/shared/problem"
+	"github.com/swingup/swingup/shared/spec"
+)
+
+func TestBadTasksAreErrors(t *testing.T) {
+	for _, preset := range spec.Presets() {
+		s, _ := spec.Load(preset, nil)
+		p, _ := problem.New(s)
+		m, err := NewMachine(p)
+		if err != nil {
+			t.Fatal(err)
+		}
+		load := func(context.Context, string) ([]byte, error) { return []byte("no object"), nil }
+		if _, _, err := m.Run(t.Context(), "polish", nil, load); !errors.Is(err, ErrUnknownKind) {
+			t.Errorf("%s: an unknown kind gives %v", preset, err)
+		}
+		for kind := range m.handlers {
+			if _, _, err := m.Run(t.Context(), string(kind), []byte("no payload"), load); !errors.Is(err, record.ErrMalformed) {
+				t.Errorf("%s: a malformed task of kind %s gives %v", preset, kind, err)
+			}
+		}
+	}
+}

@@ -1,0 +1,137 @@
+package wavefront
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/swingup/swingup/internal/solver/certificate"
+	"github.com/swingup/swingup/internal/solver/method"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/record"
+	"github.com/swingup/swingup/internal/solver/wavefront/front"
+	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
+	"github.com/swingup/swingup/shared/taylor"
+)
+
+// boundLimit is the share of the median J that the bound on J - J* may reach.
+const boundLimit = 1e-2
+
+// checks lists what is measured on a mesh.
+var checks = []certificate.Measurement[*Function]{
+	{ID: 0, States: 20_000, Batch: 5000, Measure: (*Function).measureResidual},
+	{ID: 1, States: 200, Batch: 100, Measure: (*Function).measureExact},
+	{ID: 2, States: 2000, Batch: 500, Measure: func(f *Function, e *certificate.Evidence, x []float64) {
+		f.subject().MeasureBellman(e, x, certificate.Detours{Durations: []float64{0.25, 1, 3}, Shares: []float64{-1, -0.3, 0, 0.3, 1}})
+	}},
+	{ID: 3, States: 100, Batch: 20, Measure: func(f *Function, e *certificate.Evidence, x []float64) { f.subject().MeasureClosedLoop(e, x) }},
+}
+
+// subject never shoots, so that the interpolation itself is what is tested.
+func (f *Function) subject() certificate.Subject {
+	return certificate.Subject{System: f.System, Policy: f.Policy, Ask: func(x []float64, spare method.Answer) method.Answer {
+		hit, covered := f.Mesh.Lowest(mesh.Vec(x))
+		if !covered {
+			return spare.Refused(f.System, method.Uncovered)
+		}
+		return spare.Filled(f.System, method.OK, x, hit.J, hit.Costate[:], nil)
+	}}
+}
+
+// measureResidual differentiates the interpolated J at a state that lies on no trajectory. The
+// stored costate would give zero by construction.
+func (f *Function) measureResidual(e *certificate.Evidence, x []float64) {
+	hit, ok := f.Mesh.Lowest(mesh.Vec(x))
+	e.NoteWhether(certificate.Covered, ok)
+	if ok {
+		e.Note(certificate.Cost, hit.J)
+		e.Note(certificate.Residual, math.Abs(f.residual(x, hit)))
+		e.Note(certificate.TimeToGo, hit.TimeToGo())
+	}
+}
+
+// measureExact compares J with shooting at x, and with the quadratic model where the ray from the
+// target to x meets its ellipse.
+func (f *Function) measureExact(e *certificate.Evidence, x []float64) {
+	if hit, ok := f.Mesh.Lowest(mesh.Vec(x)); ok && f.Mesh.Trusted(hit) {
+		gap := math.Inf(1)
+		if exact, resolved := f.Mesh.Exact(mesh.Vec(x)); resolved {
+			gap = certificate.Relative(f.System, math.Abs(exact.J-hit.J), hit.J)
+		}
+		e.Note(certificate.ExactGap, gap)
+	}
+	var d, costate mesh.Vec
+	end := &f.Ends[0]
+	f.Offset(d[:], x, end.X)
+	_, level := f.Local(end, x, costate[:])
+	edge := mesh.Vec(end.X).Add(d.Times(math.Sqrt(f.Mesh.Origins[0].Level / level)))
+	model, _ := f.Local(end, edge[:], costate[:])
+	// With a discount another equilibrium may be cheaper here, and then this model is not in use.
+	if hit, ok := f.Mesh.Lowest(edge); ok && hit.End == 0 {
+		e.Note(certificate.LocalGap, math.Abs(hit.J-model))
+	}
+}
+
+// audit integrates trajectories that the mesh was not built from. Each is a real way to the
+// target, so J must not lie above it.
+func audit(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
+	seeds := front.ReadSeeds(r)
+	if err := r.Err(); err != nil {
+		return nil, fmt.Errorf("read audit task: %w", err)
+	}
+	var tracks []*taylor.Track
+	seeds.Each(f.System, func(t *taylor.Track) bool {
+		tracks = append(tracks, t)
+		return true
+	})
+	worst := 0.0
+	// Each trajectory is compared once on its way, at a share of its time that differs from its
+	// neighbours', so that together they sample the whole strip.
+	f.Backward().Advance(tracks, func(i int, step *taylor.Step) bool {
+		_, share := math.Modf(float64(i) * math.Phi)
+		if at := tracks[i].Until*(0.5+share/2) - step.Start; at >= 0 && at < step.Length {
+			var z mesh.Point
+			step.At(z[:5], at)
+			if hit, ok := f.Mesh.Lowest(z.X()); ok && f.Mesh.Trusted(hit) && f.Mesh.Resolves(&z) {
+				worst = max(worst, certificate.Relative(f.System, hit.J-z.J(), hit.J))
+			}
+		}
+		return ctx.Err() == nil
+	})
+	var e certificate.Evidence
+	e.Note(certificate.Undercut, worst)
+	return e.Encode(), ctx.Err()
+}
+
+// judge draws the conclusion.
+func judge(s *pmp.System, e *certificate.Evidence, swept sampled) *certificate.Certificate {
+	c := certificate.Begin(e, swept.epsilon)
+	limit := certificate.ResidualLimit * s.CostRate
+	certificate.Check(c, "residual", c.Residual.Mean <= limit, "the HJB residual off the trajectories has mean %.1e (limit %.1e) and maximum %.1e",
+		c.Residual.Mean, limit, c.Residual.Max)
+	certificate.CheckGaps(c, "interpolation", e.Series(certificate.ExactGap), certificate.ValueLimit, "interpolated values differ from shooting")
+	certificate.CheckDetoursAndClosedLoop(c, e)
+	if swept.audited > 0 {
+		certificate.CheckGaps(c, "audit", e.Series(certificate.Undercut), certificate.ValueLimit,
+			fmt.Sprintf("batches of %d spare trajectories in all beat J", swept.audited))
+	}
+
+	c.TimeToGo = e.Summary(certificate.TimeToGo).Max
+	delta := e.Summary(certificate.LocalGap).Max
+	bound := c.Residual.Max*c.TimeToGo + delta + swept.epsilon
+	limit = boundLimit * e.Summary(certificate.Cost).Median
+	certificate.Check(c, "bound", bound <= limit, "J - J* <= residual %.1e * T_x %.3g + delta %.1e + epsilon %.1e = %.1e (limit %.1e)",
+		c.Residual.Max, c.TimeToGo, delta, swept.epsilon, bound, limit)
+	if len(e.Series(certificate.Cost)) > 0 {
+		c.Bound = &bound
+	}
+	certificate.Check(c, "sampling", swept.Unresolved == 0, "%d strips could not be resolved; %d ended where trajectories blew up",
+		swept.Unresolved, swept.Diverged)
+
+	certificate.Assume(c, "between samples", "the checks hold between the sampled states too; a sampled maximum is evidence, not proof")
+	certificate.Assume(c, "crossings", "J is continuous, and trajectories cross its nonsmooth curves finitely often (Theorem 2, iii and vi)")
+	if swept.Thin > 0 {
+		certificate.Assume(c, "thin layers", "%d strips ended in layers under %.0e of the region wide; J is not resolved inside those", swept.Thin, swept.Thickest/16)
+	}
+	return c
+}

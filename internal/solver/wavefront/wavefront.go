@@ -1,0 +1,88 @@
+// Package wavefront is the method for two states. Trajectories grow backward from a small ellipse
+// round the target, and the strips between neighbours tile the plane with a mesh on which J is
+// interpolated. It follows Algorithms 1 and 2 of Han and Yang (L4DC 2024); docs/method.md says where
+// it departs from them.
+//
+// Package front grows the strips, mesh searches them, and nonsmooth traces where branches tie.
+package wavefront
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/swingup/swingup/internal/solver/certificate"
+	"github.com/swingup/swingup/internal/solver/method"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/record"
+	"github.com/swingup/swingup/internal/solver/wavefront/front"
+	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
+	"github.com/swingup/swingup/internal/solver/wavefront/nonsmooth"
+)
+
+// The kinds of task.
+const (
+	kindStrips method.Kind = "strips" // advance gaps, and cut them into cells
+	kindCurve  method.Kind = "curve"  // trace the nonsmooth curves
+	kindProbe  method.Kind = "probe"  // make one of the checks
+	kindAudit  method.Kind = "audit"  // compare spare trajectories with J
+)
+
+// Method is the wavefront method for one problem.
+type Method struct {
+	system *pmp.System
+
+	bounds   method.Latest[front.Bounds]
+	function method.Latest[*Function]
+}
+
+// New returns the method for a problem with two states.
+func New(s *pmp.System) *Method { return &Method{system: s} }
+
+// Open reads a mesh.
+func (m *Method) Open(value []byte) (method.ValueFunction, error) { return m.decode(value) }
+
+func (m *Method) decode(value []byte) (*Function, error) {
+	patches, limits, err := mesh.DecodeWhole(m.system, value)
+	if err != nil {
+		return nil, err
+	}
+	return &Function{m.system, mesh.New(m.system, patches, limits)}, nil
+}
+
+// Handlers lists the tasks.
+func (m *Method) Handlers() map[method.Kind]method.Handler {
+	return map[method.Kind]method.Handler{
+		kindStrips: m.advanceGaps,
+		kindCurve:  m.function.Examine(m.decode, traceCurve),
+		kindAudit:  m.function.Examine(m.decode, audit),
+		kindProbe: m.function.Examine(m.decode, func(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
+			return certificate.RunProbe(ctx, f.System, f, r, checks)
+		}),
+	}
+}
+
+func (m *Method) advanceGaps(ctx context.Context, payload []byte, load method.Loader) (summary, data []byte, err error) {
+	request, err := front.DecodeRequest(payload)
+	if err != nil {
+		return nil, nil, fmt.Errorf("read gaps: %w", err)
+	}
+	bounds, err := m.bounds.Get(ctx, request.BoundsKey, load, func(message []byte) (front.Bounds, error) {
+		r := record.NewReader(message)
+		return record.All[float32](r), r.Err()
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return front.Run(ctx, m.system, request, bounds)
+}
+
+func traceCurve(_ context.Context, f *Function, r *record.Reader) ([]byte, error) {
+	if method.CurveRequestLayout.One(r); r.Err() != nil {
+		return nil, fmt.Errorf("read curve task: %w", r.Err())
+	}
+	var rows []float64
+	for _, p := range nonsmooth.Trace(f.Mesh) {
+		rows = append(rows, p.X[0], p.X[1], p.J, float64(p.Branch), float64(p.Steep))
+	}
+	return record.Append(nil, rows...), nil
+}
