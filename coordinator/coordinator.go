@@ -6,6 +6,7 @@
 package coordinator
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -31,6 +32,8 @@ type Options struct {
 	Queue    *queue.Queue
 	Progress func(sweep.Progress) // called one at a time, and often
 	Counters *Counters
+	// Replace accepts a spec that differs from the stored sweep's, which answers until the new one is finished.
+	Replace bool
 
 	solve func(context.Context, *problem.Problem, method.Runner) (method.Outcome, error) // replaces solver.Solve in tests
 }
@@ -63,7 +66,11 @@ func Run(ctx context.Context, name string, p *problem.Problem, o Options) (Summa
 		o.solve = solver.Solve
 	}
 	ctx = zerolog.Ctx(ctx).With().Str("sweep", name).Logger().WithContext(ctx)
-	ctx, owner, err := sweep.Claim(ctx, o.Store, name, p.Spec)
+	claim := sweep.Claim
+	if o.Replace {
+		claim = sweep.Replace
+	}
+	ctx, owner, err := claim(ctx, o.Store, name, p.Spec)
 	if err != nil {
 		return Summary{}, err
 	}
@@ -78,10 +85,21 @@ func Run(ctx context.Context, name string, p *problem.Problem, o Options) (Summa
 	return summary, nil
 }
 
-func runOwned(ctx context.Context, owner *sweep.Owner, p *problem.Problem, o Options) (Summary, error) {
-	p, err := neverSmaller(ctx, owner, p)
-	if err != nil {
-		return Summary{}, err
+func runOwned(ctx context.Context, owner *sweep.Owner, p *problem.Problem, o Options) (_ Summary, err error) {
+	if !o.Replace {
+		if p, err = neverSmaller(ctx, owner, p); err != nil {
+			return Summary{}, err
+		}
+	}
+	if owner.Finished() && owner.Format() < sweep.CurrentFormat() {
+		zerolog.Ctx(ctx).Info().Msg("solving a sweep of an earlier release again; it keeps its answers until this run has finished")
+	} else if isSolved(owner, p) {
+		summary, err := storedSummary(ctx, owner)
+		if !sweep.IsDamage(err) {
+			o.Counters.Reused.Add(int64(summary.TasksReused))
+			return summary, err
+		}
+		zerolog.Ctx(ctx).Warn().Err(err).Msg("repairing the sweep")
 	}
 	d, err := newDispatcher(ctx, owner, p, o)
 	if err != nil {
@@ -92,9 +110,32 @@ func runOwned(ctx context.Context, owner *sweep.Owner, p *problem.Problem, o Opt
 	if err != nil {
 		return Summary{}, err
 	}
-	err = owner.Finish(ctx, p.Spec, sweep.Outcome{Objects: outcome.Objects, Trajectories: outcome.Trajectories, Certified: outcome.Certified})
-	run, reused := d.ledger.totals()
-	return Summary{owner.Name, outcome.Trajectories, run, reused, outcome.Certified, outcome.Certificate, outcome.Findings}, err
+	ids, run := d.ledger.finished()
+	err = owner.Finish(ctx, p.Spec, sweep.Outcome{
+		Objects: outcome.Objects, Trajectories: outcome.Trajectories, Certified: outcome.Certified, Findings: outcome.Findings, Tasks: ids,
+	})
+	return Summary{owner.Name, outcome.Trajectories, run, len(ids) - run, outcome.Certified, outcome.Certificate, outcome.Findings}, err
+}
+
+// isSolved reports whether the stored outcome is that of this very spec.
+func isSolved(owner *sweep.Owner, p *problem.Problem) bool {
+	stored, err := owner.Spec()
+	return err == nil && owner.Finished() && bytes.Equal(stored.Canonical(), p.Spec.Canonical())
+}
+
+// storedSummary verifies a finished sweep, which is far quicker than planning it again.
+func storedSummary(ctx context.Context, owner *sweep.Owner) (Summary, error) {
+	outcome, err := owner.Verify(ctx)
+	if err != nil {
+		return Summary{}, err
+	}
+	summary := Summary{
+		Name: owner.Name, Trajectories: outcome.Trajectories, TasksReused: len(outcome.Tasks), Certified: outcome.Certified, Findings: outcome.Findings,
+	}
+	if key, exists := outcome.Objects[method.CertificateObject]; exists {
+		summary.Certificate, err = owner.Read(ctx, key)
+	}
+	return summary, err
 }
 
 // neverSmaller keeps a finished sweep's subspaces when the spec asks for fewer,

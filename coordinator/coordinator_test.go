@@ -14,6 +14,7 @@ import (
 
 	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/internal/solver/method"
+	"github.com/swingup/swingup/internal/testkit"
 	"github.com/swingup/swingup/internal/testkit/servertest"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/spec"
@@ -29,19 +30,19 @@ func TestResumeComputesOnlyWhatIsMissingOrDamaged(t *testing.T) {
 	data := r.files("tasks/*.data")
 	servertest.FlipBit(t, data[0])
 	servertest.FlipBit(t, strings.TrimSuffix(data[1], "data")+"summary")
-	servertest.FlipBit(t, r.files("objects/*")[0])
+	servertest.FlipBit(t, r.files("objects/squares-*")[0])
 	if err := errors.Join(os.Truncate(data[2], 10), os.Remove(data[3])); err != nil {
 		t.Fatal(err)
 	}
 	r.expect(4, 7)(r.run())
-	stored := must(sweep.Open(r.ctx, r.options.Store, "toy"))
+	stored := testkit.Must(sweep.Open(r.ctx, r.options.Store, "toy"))
 	if _, err := stored.Read(r.ctx, stored.Objects()["squares"]); err != nil || r.computed.Load() != 15 {
 		t.Errorf("computed %d tasks, and the outcome reads as %v", r.computed.Load(), err)
 	}
 }
 
 func TestDamageDuringARunIsRepaired(t *testing.T) {
-	for _, pattern := range []string{"tasks/*.data", "objects/*"} {
+	for _, pattern := range []string{"tasks/*.data", "objects/squares-*"} {
 		r := newRig(t)
 		var once sync.Once
 		r.before = func(kind, _ string) error {
@@ -70,8 +71,8 @@ func TestSubspacesExtendASweepAndNothingElseChangesIt(t *testing.T) {
 	r.expect(5, 0)(r.run(subspaces("4")))
 	r.expect(3, 4)(r.run(subspaces("6")))
 	r.expect(0, 7)(r.run(subspaces("4")))
-	if stored := must(must(sweep.Open(r.ctx, r.options.Store, "toy")).Spec()); stored.Sampling.Subspaces != 6 || len(r.files("objects/*")) != 1 {
-		t.Errorf("the store has %d subspaces and objects %v", stored.Sampling.Subspaces, r.files("objects/*"))
+	if stored := testkit.Must(testkit.Must(sweep.Open(r.ctx, r.options.Store, "toy")).Spec()); stored.Sampling.Subspaces != 6 || len(r.files("objects/squares-*")) != 1 {
+		t.Errorf("the store has %d subspaces and objects %v", stored.Sampling.Subspaces, r.files("objects/squares-*"))
 	}
 	if _, err := r.run(spec.Override{Key: "g", Value: "1.6"}); !input.IsBad(err) || !strings.Contains(err.Error(), "g: 1.6") {
 		t.Errorf("a changed spec gave %v", err)
@@ -126,7 +127,7 @@ func TestTasksThatVanishAreSentAgain(t *testing.T) {
 	r := newRig(t)
 	wait := r.start()
 	r.log.Await(t, "no worker is connected")
-	must(r.options.Queue.Sender(r.ctx, "toy", func(task.Report) {})).Close(r.ctx) // purges
+	testkit.Must(r.options.Queue.Sender(r.ctx, "toy", func(task.Report) {})).Close(r.ctx) // purges
 	r.withWorker()
 	r.expect(11, 0)(wait())
 }
@@ -135,22 +136,16 @@ func TestAWorkerOnAnotherStoreIsExplained(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
 	elsewhere := t.TempDir()
-	r.startWorker(must(store.Open(r.ctx, elsewhere)))
+	r.startWorker(testkit.Must(store.Open(r.ctx, elsewhere)))
 	r.expectError("same --store")(r.run())
-	if written := must(os.ReadDir(elsewhere)); len(written) > 0 {
+	if written := testkit.Must(os.ReadDir(elsewhere)); len(written) > 0 {
 		t.Errorf("the worker wrote %v", written)
 	}
 }
 
 func TestInterruptKeepsFinishedTasks(t *testing.T) {
-	r := newRig(t)
-	ctx, cancel := context.WithCancel(r.ctx)
-	interrupted := r.options
-	interrupted.Progress = func(sweep.Progress) { cancel() }
-	r.withWorker()
-	if _, err := Run(ctx, "toy", toyProblem(), interrupted); !errors.Is(err, context.Canceled) {
-		t.Fatalf("got %v", err)
-	}
+	r := newRig(t).withWorker()
+	r.stopHalfway(toyProblem())
 	r.expect(1, 10)(r.run())
 }
 
@@ -194,7 +189,7 @@ func BenchmarkTask(b *testing.B) {
 				}
 				return method.Outcome{}, group.Wait()
 			}
-			must(r.run())
+			testkit.Must(r.run())
 		})
 	}
 }

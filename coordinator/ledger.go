@@ -59,15 +59,17 @@ func (l *ledger) record(e *entry, computed bool) {
 	l.computed[e.id] = computed
 }
 
-func (l *ledger) totals() (run, reused int) {
+// finished returns the IDs of the finished tasks, and how many of them a worker computed in this run.
+func (l *ledger) finished() (ids []string, run int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for _, computed := range l.computed {
-		if computed {
+	ids = make([]string, 0, len(l.computed))
+	for id, computed := range l.computed {
+		if ids = append(ids, id); computed {
 			run++
 		}
 	}
-	return run, len(l.computed) - run
+	return ids, run
 }
 
 // await waits for news of a task that has just been sent.

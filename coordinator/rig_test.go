@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/swingup/swingup/internal/solver/method"
+	"github.com/swingup/swingup/internal/testkit"
 	"github.com/swingup/swingup/internal/testkit/servertest"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/queue"
@@ -21,13 +22,6 @@ import (
 	"github.com/swingup/swingup/shared/sweep"
 	"github.com/swingup/swingup/worker"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 type loader = func(context.Context, string) ([]byte, error)
 
@@ -46,9 +40,9 @@ type rig struct {
 func newRig(t testing.TB) *rig {
 	r := &rig{TB: t, squares: 10, before: func(string, string) error { return nil }}
 	r.ctx = zerolog.New(&r.log).Level(zerolog.InfoLevel).WithContext(t.Context())
-	server := must(queue.Embed())
+	server := testkit.Must(queue.Embed())
 	t.Cleanup(server.Close)
-	r.options = Options{Store: must(store.Open(r.ctx, t.TempDir())), Queue: must(server.Connect(r.ctx)), solve: r.solve}
+	r.options = Options{Store: testkit.Must(store.Open(r.ctx, t.TempDir())), Queue: testkit.Must(server.Connect(r.ctx)), solve: r.solve}
 	t.Cleanup(r.options.Queue.Close)
 	return r
 }
@@ -73,7 +67,7 @@ func (r *rig) Run(ctx context.Context, kind string, payload []byte, load loader)
 	}
 	r.computed.Add(1)
 	if kind == "square" {
-		n := must(strconv.Atoi(string(payload)))
+		n := testkit.Must(strconv.Atoi(string(payload)))
 		return nil, fmt.Append(nil, n*n), nil
 	}
 	keys, err := load(ctx, string(payload))
@@ -83,7 +77,7 @@ func (r *rig) Run(ctx context.Context, kind string, payload []byte, load loader)
 		if err != nil {
 			return nil, nil, err
 		}
-		sum += must(strconv.Atoi(string(square)))
+		sum += testkit.Must(strconv.Atoi(string(square)))
 	}
 	return fmt.Append(nil, sum), nil, err
 }
@@ -114,7 +108,7 @@ func (r *rig) solve(ctx context.Context, p *problem.Problem, runner method.Runne
 }
 
 func toyProblem(set ...spec.Override) *problem.Problem {
-	return must(problem.New(must(spec.Load("cartpole", append([]spec.Override{{Key: "sampling", Value: "{}"}}, set...)))))
+	return testkit.Must(problem.New(testkit.Must(spec.Load("cartpole", append([]spec.Override{{Key: "sampling", Value: "{}"}}, set...)))))
 }
 
 func (r *rig) run(set ...spec.Override) (Summary, error) {
@@ -146,7 +140,7 @@ func (r *rig) expect(run, reused int) func(Summary, error) {
 		if got.Findings[0] != strconv.Itoa(n*(n+1)*(2*n+1)/6) || got.TasksRun != run || got.TasksReused != reused {
 			r.Errorf("got %+v, want %d tasks run and %d reused", got, run, reused)
 		}
-		if !must(sweep.Open(r.ctx, r.options.Store, "toy")).Finished() {
+		if !testkit.Must(sweep.Open(r.ctx, r.options.Store, "toy")).Finished() {
 			r.Error("the stored sweep is not finished")
 		}
 	}
@@ -162,5 +156,5 @@ func (r *rig) expectError(want string) func(Summary, error) {
 }
 
 func (r *rig) files(pattern string) []string {
-	return must(filepath.Glob(filepath.Join(r.options.Store.String(), "toy", pattern)))
+	return testkit.Must(filepath.Glob(filepath.Join(r.options.Store.String(), "toy", pattern)))
 }

@@ -56,6 +56,9 @@ func TestSweepsOfFormat1AnswerAndResume(t *testing.T) {
 			}
 			testkit.Must(sweeptest.SolveIn(ctx, folder, file, "name="+name))
 			check("after running again")
+			if upgraded := testkit.Must(sweep.Open(ctx, testkit.Must(store.Open(ctx, folder)), name)); stored.Format() != 1 || upgraded.Format() != sweep.CurrentFormat() {
+				t.Errorf("the format went from %d to %d", stored.Format(), upgraded.Format())
+			}
 		})
 	}
 }

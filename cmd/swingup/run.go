@@ -32,6 +32,7 @@ type runFlags struct {
 	name, metrics     string
 	workers, parallel int
 	json, dryRun      bool
+	replace, strict   bool
 }
 
 // A job is one sweep of a run.
@@ -63,6 +64,8 @@ The presets are pendulum, pendulum-saturated and cartpole.`,
 	flags.IntVar(&f.workers, "workers", 0, "compute `N` tasks at a time in this process (default: one per CPU, or none with --nats)")
 	flags.IntVar(&f.parallel, "parallel", 4, "run `N` sweeps of a grid at a time")
 	flags.BoolVar(&f.json, "json", false, "print the summary as JSON")
+	flags.BoolVar(&f.replace, "replace", false, "replace a stored sweep of this name and another spec, which answers until the new one is finished")
+	flags.BoolVar(&f.strict, "require-certified", false, "exit with 1 if a sweep ends uncertified")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "check and list the sweeps, and run none")
 	addMetricsFlag(cmd, &f.metrics)
 	return cmd
@@ -107,13 +110,27 @@ func (f *runFlags) run(cmd *cobra.Command, g *globals, source string) error {
 	case err != nil:
 		return err
 	case len(jobs) > 1:
-		return errors.Join(printGrid(out, g, jobs, f.json), gridError(jobs))
+		return errors.Join(printGrid(out, g, jobs, f.json), gridError(jobs), f.uncertified(jobs))
 	case jobs[0].err != nil:
 		return jobs[0].err
 	case f.json:
-		return printJSON(out, jobs[0].row(&used))
+		return errors.Join(printJSON(out, jobs[0].row(&used)), f.uncertified(jobs))
 	}
-	return printSummary(out, g, jobs[0])
+	return errors.Join(printSummary(out, g, jobs[0]), f.uncertified(jobs))
+}
+
+// uncertified is the error that --require-certified asks for.
+func (f *runFlags) uncertified(jobs []*job) error {
+	var names []string
+	for _, j := range jobs {
+		if f.strict && j.err == nil && !j.Certified {
+			names = append(names, j.Name)
+		}
+	}
+	if names == nil {
+		return nil
+	}
+	return fmt.Errorf("not certified: %s", strings.Join(names, ", "))
 }
 
 // plan checks every spec before anything is written. It fails only if no sweep can run.
@@ -165,7 +182,7 @@ func (f *runFlags) execute(ctx context.Context, g *globals, jobs []*job) (usage,
 	for _, j := range jobs {
 		if j.err == nil && ctx.Err() == nil {
 			sweeps.Go(func() error {
-				j.run(ctx, g, coordinator.Options{Store: n.Store, Queue: n.Queue, Counters: counters})
+				j.run(ctx, g, coordinator.Options{Store: n.Store, Queue: n.Queue, Counters: counters, Replace: f.replace})
 				return nil
 			})
 		}

@@ -1,12 +1,17 @@
 package main
 
 import (
+	"regexp"
+
 	"github.com/spf13/cobra"
 
 	"github.com/swingup/swingup/shared/spec"
 )
 
 func init() { register(newSpecCommand) }
+
+// presetName is the line that would make a copy of a preset run under the preset's own name.
+var presetName = regexp.MustCompile(`(?m)^name:.*$`)
 
 func newSpecCommand(*globals) *cobra.Command {
 	return &cobra.Command{
@@ -18,7 +23,7 @@ func newSpecCommand(*globals) *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			text, err := spec.Preset(args[0])
 			if err == nil {
-				_, err = cmd.OutOrStdout().Write(text)
+				_, err = cmd.OutOrStdout().Write(presetName.ReplaceAll(text, []byte("# The sweep takes the name of the file.")))
 			}
 			return err
 		},

@@ -4,10 +4,8 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"os"
-	"reflect"
 	"regexp"
 	"slices"
 	"sync"
@@ -26,7 +24,8 @@ type Owner struct {
 	Fresh   bool   // the store held nothing of this sweep
 	Release func() // gives the sweep up
 
-	kept sync.Map // keys of the objects that this owner has put
+	kept      sync.Map // keys of the objects that this owner has put
+	replacing bool     // the stored outcome is that of another problem
 }
 
 // Claim creates the named sweep or takes it over. While another process owns it,
@@ -34,12 +33,22 @@ type Owner struct {
 // stored one in more than its name and sampling.subspaces is bad input.
 // The returned context ends if ownership is lost.
 func Claim(ctx context.Context, s store.Store, name string, wanted *spec.Spec) (context.Context, *Owner, error) {
+	return claim(ctx, s, name, wanted, false)
+}
+
+// Replace is Claim for a spec that may differ from the stored one. A finished sweep keeps its
+// outcome, and goes on answering, until the owner calls Finish.
+func Replace(ctx context.Context, s store.Store, name string, wanted *spec.Spec) (context.Context, *Owner, error) {
+	return claim(ctx, s, name, wanted, true)
+}
+
+func claim(ctx context.Context, s store.Store, name string, wanted *spec.Spec, replace bool) (context.Context, *Owner, error) {
 	folder, err := Locate(s, name)
 	if err != nil {
 		return nil, nil, err
 	}
 	// Looking before the lock spares a refused spec the wait.
-	if _, err := folder.inspect(ctx, wanted); err != nil {
+	if _, err := folder.inspect(ctx, wanted, replace); err != nil {
 		return nil, nil, err
 	}
 	var announced string
@@ -54,7 +63,7 @@ func Claim(ctx context.Context, s store.Store, name string, wanted *spec.Spec) (
 	if err != nil {
 		return nil, nil, err
 	}
-	owner, err := folder.prepare(held, wanted)
+	owner, err := folder.prepare(held, wanted, replace)
 	if err != nil {
 		release()
 		return nil, nil, err
@@ -72,14 +81,15 @@ func processName() string {
 // in the manifest and for workers, so either copy can repair the other.
 type remains struct {
 	manifest *manifest
-	identity bool
+	identity bool // the workers' copy of the spec is the wanted one
 	anything bool
+	other    bool // it is a sweep of another problem
 }
 
 var ownKey = regexp.MustCompile(`^(tasks/[0-9a-f]{32}\.(summary|data)|objects/[^/]*-[0-9a-f]{32}|progress|spec)$`)
 
-// inspect refuses a folder that holds another problem, or files that are not a sweep's.
-func (f Folder) inspect(ctx context.Context, wanted *spec.Spec) (found remains, err error) {
+// inspect refuses a folder that holds files that are not a sweep's, or another problem unless it is to be replaced.
+func (f Folder) inspect(ctx context.Context, wanted *spec.Spec, replace bool) (found remains, err error) {
 	identity, err := f.Identity(ctx)
 	if err != nil && !IsDamage(err) {
 		return found, err
@@ -96,9 +106,9 @@ func (f Folder) inspect(ctx context.Context, wanted *spec.Spec) (found remains, 
 		return found, err
 	}
 	if identity != nil {
-		found.anything = true
-		if !bytes.Equal(identity, wanted.Identity()) {
-			return found, input.Errorf("sweep %q exists with a different spec (- stored, + given):\n%s\nchoose another --name, or delete the stored sweep with `swingup rm`",
+		found.anything, found.other = true, !bytes.Equal(identity, wanted.Identity())
+		if found.other && !replace {
+			return found, input.Errorf("sweep %q exists with a different spec (- stored, + given):\n%s\nadd --replace to put the new one in its place, or choose another --name",
 				f.Name, difference(identity, wanted.Identity()))
 		}
 		return found, nil
@@ -108,7 +118,7 @@ func (f Folder) inspect(ctx context.Context, wanted *spec.Spec) (found remains, 
 	if i := slices.IndexFunc(entries, func(e store.Entry) bool { return !ownKey.MatchString(f.relative(e)) }); i >= 0 {
 		// The listing may have caught another coordinator's first writes.
 		if _, err := f.Identity(ctx); err == nil {
-			return f.inspect(ctx, wanted)
+			return f.inspect(ctx, wanted, replace)
 		}
 		return found, input.Errorf("create sweep %q: the store %s already holds %s, which is not part of a readable sweep; choose another --name or --store",
 			f.Name, f.store, entries[i].Key)
@@ -116,10 +126,19 @@ func (f Folder) inspect(ctx context.Context, wanted *spec.Spec) (found remains, 
 	return found, err
 }
 
-func (f Folder) prepare(ctx context.Context, wanted *spec.Spec) (*Owner, error) {
-	found, err := f.inspect(ctx, wanted)
+func (f Folder) prepare(ctx context.Context, wanted *spec.Spec, replace bool) (*Owner, error) {
+	found, err := f.inspect(ctx, wanted, replace)
 	if err != nil {
 		return nil, err
+	}
+	if found.anything && found.manifest == nil {
+		zerolog.Ctx(ctx).Warn().Msg("the manifest is missing or damaged; writing it again")
+	}
+	if found.other && (found.manifest == nil || found.manifest.Outcome == nil) { // it has no answers to keep
+		if err := f.dropStudies(ctx); err != nil {
+			return nil, err
+		}
+		found.manifest, found.other = nil, false
 	}
 	if !found.identity {
 		if err := f.Write(ctx, specKey, wanted.Identity()); err != nil {
@@ -127,15 +146,12 @@ func (f Folder) prepare(ctx context.Context, wanted *spec.Spec) (*Owner, error) 
 		}
 	}
 	if found.manifest == nil {
-		if found.anything {
-			zerolog.Ctx(ctx).Warn().Msg("the manifest is missing or damaged; writing it again")
-		}
-		found.manifest = &manifest{Name: f.Name, Spec: string(wanted.Canonical()), Created: now()}
+		found.manifest = &manifest{Name: f.Name, Spec: string(wanted.Canonical()), Created: now(), format: currentFormat}
 		if err := f.writeManifest(ctx, *found.manifest); err != nil {
 			return nil, err
 		}
 	}
-	return &Owner{Sweep: Sweep{f, *found.manifest}, Fresh: !found.anything}, nil
+	return &Owner{Sweep: Sweep{f, *found.manifest}, Fresh: !found.anything, replacing: found.other}, nil
 }
 
 func now() time.Time { return time.Now().UTC().Truncate(time.Second) }
@@ -150,27 +166,6 @@ func (o *Owner) Put(ctx context.Context, label string, payload []byte) (key stri
 		}
 	}
 	return key, o.write(ctx, key, payload)
-}
-
-// Finish records the outcome of solving the spec, then deletes the objects of
-// earlier outcomes that this owner did not put again.
-func (o *Owner) Finish(ctx context.Context, solved *spec.Spec, outcome Outcome) error {
-	next := o.manifest
-	next.Name, next.Spec, next.Outcome = o.Name, string(solved.Canonical()), &outcome
-	if !reflect.DeepEqual(next, o.manifest) {
-		next.Finished = now()
-		if err := o.writeManifest(ctx, next); err != nil {
-			return err
-		}
-	}
-	keys, err := o.Keys(ctx, objectsFolder)
-	stale := []string{o.at(progressKey)}
-	for _, key := range keys {
-		if _, kept := o.kept.Load(key); !kept {
-			stale = append(stale, o.at(key))
-		}
-	}
-	return errors.Join(err, deleteAll(ctx, o.store, stale))
 }
 
 // Progress is how far a running sweep has come.

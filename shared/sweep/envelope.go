@@ -7,8 +7,18 @@ import (
 	"hash/crc32"
 )
 
-// Format is the version of everything that this package stores.
+// CurrentFormat returns the version of everything that this package writes. It reads every earlier
+// one too, and a sweep may hold objects of several.
+func CurrentFormat() int { return currentFormat }
+
+const currentFormat = 2
+
+// Format is the version that the first release wrote.
+//
+// Deprecated: use CurrentFormat, or Sweep.Format.
 const Format = 1
+
+func readable(format int) bool { return 1 <= format && format <= currentFormat }
 
 // An object is a header and then its payload. The header, little-endian:
 //
@@ -32,7 +42,7 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 var ErrFormat = errors.New("written by another version of swingup")
 
 func formatError(version int) error {
-	return fmt.Errorf("%w, in format %d; this one reads format %d", ErrFormat, version, Format)
+	return fmt.Errorf("%w, in format %d; this one reads formats 1 to %d", ErrFormat, version, currentFormat)
 }
 
 func checksum(header, payload []byte) uint32 {
@@ -42,7 +52,7 @@ func checksum(header, payload []byte) uint32 {
 // seal returns the header for payload under key.
 func seal(key string, payload []byte) []byte {
 	header := append(make([]byte, 0, headerSize), magic...)
-	header = binary.LittleEndian.AppendUint32(header, Format)
+	header = binary.LittleEndian.AppendUint32(header, currentFormat)
 	header = binary.LittleEndian.AppendUint64(header, uint64(len(payload)))
 	header = binary.LittleEndian.AppendUint32(header, crc32.Checksum([]byte(key), castagnoli))
 	return binary.LittleEndian.AppendUint32(header, checksum(header, payload))
@@ -60,7 +70,7 @@ func unseal(key string, object []byte) ([]byte, error) {
 	intact := binary.LittleEndian.Uint32(object[checksumAt:]) == checksum(object, payload)
 	version, length := binary.LittleEndian.Uint32(object[4:]), binary.LittleEndian.Uint64(object[8:])
 	switch {
-	case intact && version != Format:
+	case intact && !readable(int(version)):
 		return nil, formatError(int(version))
 	case length != uint64(len(payload)):
 		return nil, fmt.Errorf("it holds %d bytes instead of %d", len(payload), length)

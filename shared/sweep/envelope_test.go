@@ -13,7 +13,7 @@ func sealed(key string, payload []byte) []byte { return append(seal(key, payload
 
 func TestEnvelopeLayoutIsFixed(t *testing.T) {
 	// The key's checksum is CRC-32C's published check value, e3069283.
-	want := "53575550" + "01000000" + "0300000000000000" + "839206e3"
+	want := "53575550" + "02000000" + "0300000000000000" + "839206e3"
 	if got := hex.EncodeToString(seal("123456789", []byte("abc"))[:checksumAt]); got != want {
 		t.Errorf("header is %s, want %s", got, want)
 	}
@@ -37,7 +37,7 @@ func TestEveryFlippedBitAndTruncationIsDamage(t *testing.T) {
 // A newer object must not count as damaged, or an old coordinator would delete it.
 func TestNewerFormatIsNotDamage(t *testing.T) {
 	object := sealed("key", []byte("payload"))
-	object[4] = Format + 1
+	object[4] = currentFormat + 1
 	binary.LittleEndian.PutUint32(object[checksumAt:], checksum(object, object[headerSize:]))
 	if _, err := unseal("key", object); !errors.Is(err, ErrFormat) {
 		t.Errorf("got %v", err)
@@ -49,7 +49,7 @@ func FuzzUnseal(f *testing.F) {
 	f.Add("tasks/0.data", sealed("tasks/0.data", []byte("payload")))
 	f.Add("key", []byte(magic))
 	f.Fuzz(func(t *testing.T, key string, object []byte) {
-		if payload, err := unseal(key, object); err == nil && !bytes.Equal(sealed(key, payload), object) {
+		if payload, err := unseal(key, object); err == nil && object[4] == currentFormat && !bytes.Equal(sealed(key, payload), object) {
 			t.Errorf("accepted %x, which seal does not write", object)
 		}
 		if payload, err := unseal(key, sealed(key, object)); err != nil || !bytes.Equal(payload, object) {

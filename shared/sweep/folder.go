@@ -16,6 +16,7 @@ const (
 	progressKey   = "progress"
 	tasksFolder   = "tasks"
 	objectsFolder = "objects"
+	studiesFolder = "studies"
 	summarySuffix = ".summary"
 	dataSuffix    = ".data"
 )

@@ -17,6 +17,10 @@ type Outcome struct {
 	Objects      map[string]string `json:"objects"` // name to key
 	Trajectories int               `json:"trajectories"`
 	Certified    bool              `json:"certified"`
+	Findings     []string          `json:"findings,omitempty"` // the lines of the closing summary
+
+	// Tasks lists the IDs of the results that Finish keeps. If it is nil, all are kept.
+	Tasks []string `json:"-"`
 }
 
 // A manifest is the one object of a sweep that changes: once at the start, and once at each finish.
@@ -26,6 +30,10 @@ type manifest struct {
 	Created  time.Time `json:"created"`
 	Finished time.Time `json:"finished,omitzero"`
 	Outcome  *Outcome  `json:"outcome,omitempty"`
+	// Inventory is the key of the list of what the sweep held when it finished. Format 1 has none.
+	Inventory string `json:"inventory,omitempty"`
+
+	format int // of the file, which is that of the outcome too
 }
 
 // A manifestFile is plain JSON, so that people can read it, but checksummed
@@ -47,7 +55,7 @@ func encodeManifest(m manifest) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	file := manifestFile{Format: Format, Sweep: body}
+	file := manifestFile{Format: currentFormat, Sweep: body}
 	file.Checksum = file.sum()
 	text, err := json.MarshalIndent(file, "", "  ")
 	return append(text, '\n'), err
@@ -60,10 +68,12 @@ func decodeManifest(text []byte) (m manifest, err error) {
 		return m, err
 	case file.Checksum != file.sum():
 		return m, errors.New("its checksum does not match")
-	case file.Format != Format:
+	case !readable(file.Format):
 		return m, formatError(file.Format)
 	}
-	return m, json.Unmarshal(file.Sweep, &m)
+	m.format = file.Format
+	err = json.Unmarshal(file.Sweep, &m)
+	return m, err
 }
 
 func (f Folder) readManifest(ctx context.Context) (manifest, error) {

@@ -46,6 +46,10 @@ func (s *Sweep) Spec() (*spec.Spec, error) {
 // Finished reports whether the sweep has an outcome. One that is being extended keeps its last.
 func (s *Sweep) Finished() bool { return s.manifest.Outcome != nil }
 
+// Format returns the format of a finished sweep's outcome, which decides the layout of its Objects.
+// A sweep that is being upgraded keeps its old format until the new outcome is finished.
+func (s *Sweep) Format() int { return s.manifest.format }
+
 // Objects maps the names of a finished sweep's products to their keys.
 func (s *Sweep) Objects() map[string]string {
 	if !s.Finished() {

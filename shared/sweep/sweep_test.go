@@ -32,7 +32,7 @@ func newStore(t *testing.T) store.Store {
 
 func pendulum(set ...spec.Override) *spec.Spec { return testkit.Must(spec.Load("pendulum", set)) }
 
-func claim(t *testing.T, s store.Store, name string) *Owner {
+func own(t *testing.T, s store.Store, name string) *Owner {
 	t.Helper()
 	_, owner, err := Claim(t.Context(), s, name, pendulum())
 	check(t, err)
@@ -44,7 +44,7 @@ func TestNamesStayText(t *testing.T) {
 	s := newStore(t)
 	names := []string{"../x", "..", ".", "<script>", "a/b", "a%2Fb", `a\b`, "a b.*>", "-rf", "摆", strings.Repeat("é", 200), strings.Repeat("é", 201)}
 	for _, name := range names {
-		claim(t, s, name).Release()
+		own(t, s, name).Release()
 	}
 	if got := testkit.Must(Names(t.Context(), s)); !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(names))) {
 		t.Errorf("the store holds %q", got)
@@ -80,7 +80,7 @@ func TestEveryNameIsOnePathSegment(t *testing.T) {
 
 func TestLifeOfASweep(t *testing.T) {
 	ctx, s := t.Context(), newStore(t)
-	owner := claim(t, s, "a")
+	owner := own(t, s, "a")
 	check(t, owner.WriteResult(ctx, "one", []byte("summary"), []byte("data")))
 	check(t, owner.Report(ctx, Progress{"sampling", 1, 2}))
 	if status := testkit.Must(Describe(ctx, s, "a")); status.State != Running || status.Tasks != 1 || *status.Progress != (Progress{"sampling", 1, 2}) {
@@ -95,9 +95,9 @@ func TestLifeOfASweep(t *testing.T) {
 		t.Errorf("after release: %+v", status)
 	}
 
-	owner = claim(t, s, "a")
+	owner = own(t, s, "a")
 	key := testkit.Must(owner.Put(ctx, "mesh", []byte("new")))
-	check(t, owner.Finish(ctx, pendulum(), Outcome{map[string]string{"mesh": key}, 7, true}))
+	check(t, owner.Finish(ctx, pendulum(), Outcome{Objects: map[string]string{"mesh": key}, Trajectories: 7, Certified: true}))
 	owner.Release()
 	opened := testkit.Must(Open(ctx, s, "a"))
 	payload := testkit.Must(opened.Read(ctx, opened.Objects()["mesh"]))
@@ -121,7 +121,7 @@ func TestLifeOfASweep(t *testing.T) {
 func TestChangedSpecIsRefusedEvenWithOneCopyDamaged(t *testing.T) {
 	for _, damaged := range []string{"", manifestKey, specKey} {
 		s := newStore(t)
-		claim(t, s, "a").Release()
+		own(t, s, "a").Release()
 		if damaged != "" {
 			servertest.FlipBit(t, filepath.Join(s.String(), "a", damaged))
 		}
@@ -132,7 +132,7 @@ func TestChangedSpecIsRefusedEvenWithOneCopyDamaged(t *testing.T) {
 		if !input.IsBad(err) || !strings.Contains(err.Error(), "b: 0.1") || !strings.Contains(err.Error(), "b: 0.25") || strings.Contains(err.Error(), "dynamics") {
 			t.Errorf("with %q damaged, a changed spec gave %v", damaged, err)
 		}
-		claim(t, s, "a").Release()
+		own(t, s, "a").Release()
 		if repaired := testkit.Must(Open(t.Context(), s, "a")); !slices.Equal(testkit.Must(repaired.Identity(t.Context())), testkit.Must(repaired.Spec()).Identity()) {
 			t.Errorf("with %q damaged, the copies differ after a repair", damaged)
 		}

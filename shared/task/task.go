@@ -9,8 +9,14 @@ import (
 	"fmt"
 )
 
-// Protocol is the version of the messages and of what tasks compute. It is part
-// of every task's ID: raise it when the same payload would give another result.
+// CurrentProtocol returns the version of the messages and of what tasks compute. It is part of
+// every task's ID: raise it when the same payload would give another result. It is a function
+// because an exported constant may never change.
+func CurrentProtocol() int { return 2 }
+
+// Protocol is the version of the first release.
+//
+// Deprecated: use CurrentProtocol.
 const Protocol = 1
 
 // MaxPayload leaves a task well inside the 1 MiB that NATS allows by default.
@@ -39,7 +45,7 @@ func SpecHash(identity []byte) string { return fmt.Sprintf("%x", sha256.Sum256(i
 // ID hashes everything that decides the result, into 32 hexadecimal digits.
 func (t Task) ID() string {
 	hash := sha256.New()
-	fmt.Fprintf(hash, "%d %q %q\n", Protocol, t.Spec, t.Kind)
+	fmt.Fprintf(hash, "%d %q %q\n", CurrentProtocol(), t.Spec, t.Kind)
 	hash.Write(t.Payload)
 	return fmt.Sprintf("%x", hash.Sum(nil)[:16])
 }
@@ -49,7 +55,7 @@ func (t Task) Encode() ([]byte, error) {
 	if len(t.Payload) > MaxPayload {
 		return nil, fmt.Errorf("encode %s task: its payload has %d bytes; the limit is %d", t.Kind, len(t.Payload), MaxPayload)
 	}
-	line, err := json.Marshal(header{Protocol, t})
+	line, err := json.Marshal(header{CurrentProtocol(), t})
 	return append(append(line, '\n'), t.Payload...), err
 }
 
@@ -60,8 +66,8 @@ func Decode(message []byte) (Task, error) {
 	if err := json.Unmarshal(line, &version); err != nil {
 		return Task{}, fmt.Errorf("decode task: %w", err)
 	}
-	if version.Protocol != Protocol {
-		return Task{}, fmt.Errorf("%w %d: this worker speaks version %d; run one release of swingup everywhere", ErrProtocol, version.Protocol, Protocol)
+	if version.Protocol != CurrentProtocol() {
+		return Task{}, fmt.Errorf("%w %d: this worker speaks version %d; run one release of swingup everywhere", ErrProtocol, version.Protocol, CurrentProtocol())
 	}
 	var h header
 	if err := json.Unmarshal(line, &h); err != nil {
