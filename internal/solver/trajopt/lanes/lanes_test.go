@@ -1,0 +1,81 @@
+package lanes
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/swingup/swingup/internal/base/backend"
+	"github.com/swingup/swingup/shared/expr"
+)
+
+// randomFormulas grows expressions of three variables that stay finite and of moderate size.
+func randomFormulas(random *rand.Rand) []*expr.Node {
+	g := &expr.Graph{}
+	pool := []*expr.Node{g.Var(0), g.Var(1), g.Var(2), g.Const(0.5)}
+	pick := func() *expr.Node { return pool[random.IntN(len(pool))] }
+	for range 60 {
+		a, b := pick(), pick()
+		positive := g.Add(g.Const(1), g.Mul(a, a))
+		pool = append(pool, []*expr.Node{
+			g.Add(g.Scale(0.4, a), g.Scale(-0.6, b), g.Const(0.1)), g.Mul(g.Apply(expr.OpTanh, a), b), g.Div(b, positive),
+			g.Apply(expr.OpSin, g.Scale(3, a)), g.Apply(expr.OpCos, g.Scale(3, a)), g.Pow(positive, -0.5), g.Sub(a, a),
+		}[random.IntN(7)])
+	}
+	return []*expr.Node{pool[0], pool[3], pool[63], pool[63], pool[62], pick(), pick(), pick()}
+}
+
+func TestProgramsAgreeWithTheFormulasAndOnEveryBackEnd(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 200 {
+		roots, b := randomFormulas(random), &Builder{}
+		values := b.Lower(roots, b.Inputs(3))
+		program := b.Compile(append(values, b.Clip(values[2], -0.2, 0.3), b.Positive(values[4]))...)
+		inputs := make([]Slot, 3)
+		for i := range 3 * Count {
+			inputs[i%3][i/3] = 3 * random.NormFloat64()
+		}
+		var first []Slot
+		for _, kind := range backend.Available() {
+			m := program.New(kind)
+			copy(m.In, inputs)
+			if m.Run(); first == nil {
+				first = m.Out
+			} else if !slices.Equal(first, m.Out) {
+				t.Fatalf("%s gives other bits", kind)
+			}
+		}
+		want := make([]float64, len(roots)+2)
+		for l := range Count {
+			expr.Compile(roots...).Eval(want, []float64{inputs[0][l], inputs[1][l], inputs[2][l]})
+			want[len(roots)], want[len(roots)+1] = min(max(want[2], -0.2), 0.3), 0
+			if first[4][l] > 0 {
+				want[len(roots)+1] = 1
+			}
+			for i := range want {
+				if !(math.Abs(first[i][l]-want[i]) < 1e-8) {
+					t.Fatalf("output %d is %v, want %v", i, first[i][l], want[i])
+				}
+			}
+		}
+	}
+}
+
+func TestSineAndCosineAreGoodToElevenDigits(t *testing.T) {
+	for x := -300.0; x < 300; x += 0.0173 {
+		if sin, cos := sineCosine(x); !(math.Abs(sin-math.Sin(x)) < 1e-11 && math.Abs(cos-math.Cos(x)) < 1e-11) {
+			t.Fatalf("at %v got %v and %v", x, sin, cos)
+		}
+	}
+}
+
+func TestZerosRepeatsAndUnusedResultsCostNothing(t *testing.T) {
+	b := &Builder{}
+	x := b.Inputs(2)
+	b.Reciprocal(x[0])
+	sum := b.AddDot(x[0], []Value{x[0], {}}, []Value{x[1], x[1]})
+	if count := b.Compile(b.Mul(sum, b.Add(x[0], b.Mul(x[0], x[1])))).Len(); count != 2 {
+		t.Errorf("(a + ab)^2 takes %d instructions", count)
+	}
+}
