@@ -21,8 +21,6 @@ const (
 
 	// maxDetourSteps ends a detour that runs into a singularity.
 	maxDetourSteps = 1000
-	// typicalCostShare of the typical running cost is what an unlimited control costs at its typical size.
-	typicalCostShare = 0.1
 )
 
 // Subject is a value function as these checks see it.
@@ -50,7 +48,7 @@ func (s Subject) MeasureBellman(e *Evidence, x []float64, detours Detours) {
 	for j, c := range s.Controls {
 		spread := c.High - c.Low
 		if math.IsInf(spread, 1) {
-			spread = 2 * max(math.Abs(here.Control[j]), TypicalControl(s.System, x, j))
+			spread = 2 * max(math.Abs(here.Control[j]), s.TypicalControl(x, j))
 		}
 		for _, share := range detours.Shares {
 			u := slices.Clone(here.Control)
@@ -71,17 +69,6 @@ func (s Subject) MeasureBellman(e *Evidence, x []float64, detours Detours) {
 			e.Note(BellmanGap, Relative(s.System, here.J-spent-factor*there.J, here.J))
 		}
 	}
-}
-
-// TypicalControl is a size of control j that matters at x.
-func TypicalControl(s *pmp.System, x []float64, j int) float64 {
-	dx, u := make([]float64, s.N), make([]float64, len(s.Controls))
-	at := func(v float64) float64 {
-		u[j] = v
-		return s.Flow(dx, x, u)
-	}
-	weight := (at(1) + at(-1) - 2*at(0)) / 2
-	return math.Sqrt(typicalCostShare * s.CostRate / weight)
 }
 
 // MeasureClosedLoop simulates the induced controller, which also walks the states that optimal

@@ -202,7 +202,7 @@ func (x *Index) Polish(c *Candidate, state []float64) bool {
 		c.Path = x.Solver.Guess(EndOf(x.Solver.System, int(s.Subspace)), x.Ring(int(s.Subspace)).Seed(s.Angle), float64(s.Time))
 	}
 	x.place(c, state, c.Path.End)
-	if !x.Solver.Solve(c.Path, c.image) {
+	if x.Solver.Solve(c.Path, c.image) != nil {
 		return false
 	}
 	c.J = c.Path.J()

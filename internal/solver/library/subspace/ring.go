@@ -4,7 +4,7 @@
 package subspace
 
 import (
-	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -77,8 +77,8 @@ func NewRing(s *shoot.Solver, subspace int, level float64) (Ring, error) {
 		floats.AddScaled(d, cos*cos, lean)
 		pmp.Seed(z, rest, d)
 		path := s.Guess(end, z, 0)
-		if !s.Solve(path, z[:n]) {
-			return nil, errors.New("shooting from the ellipsoid did not converge; lower sampling.epsilon")
+		if err := s.Solve(path, z[:n]); err != nil {
+			return nil, fmt.Errorf("shoot from the ellipsoid (lower sampling.epsilon): %w", err)
 		}
 		ring = append(ring, path.Nodes[0]...)
 	}

@@ -19,7 +19,7 @@ func slowArrival(s *shoot.Solver, end int, slow []float64, level float64) []floa
 	pmp.Seed(z, rest, slow)
 	var far *shoot.Path
 	for path, scale := s.Guess(end, z, 0), 1.0; scale*s.Size(slow) < regionEdge; scale *= 1.3 {
-		if !s.Solve(path, floats.AddScaledTo(x, rest.X, scale, slow)) {
+		if s.Solve(path, floats.AddScaledTo(x, rest.X, scale, slow)) != nil {
 			break
 		}
 		far = path.Clone()

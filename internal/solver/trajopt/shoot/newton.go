@@ -14,10 +14,18 @@ const (
 	maxIterations = 24
 	// trustRadius is the furthest that a node's state moves in one iteration, in units.
 	trustRadius = 1.0
+	// hopelessStep is a step, in units, that shows the guess to be far from any solution.
+	hopelessStep = 1e3
+	// After steps this small, in units and as a share of the costate, the costs are right to second order.
+	lastStep, lastCostateStep = 1e-7, 1e-6
+	// maxSegmentSteps ends a segment that runs into a singularity.
+	maxSegmentSteps = 200
+	// regionWidth is the width of the region, in units.
+	regionWidth = 16
 )
 
 // linearisation is the linearised problem, solved by the method of Godunov and Conte. The corrections that
-// keep node k on course to the rest point are basis[k]*a + particular[k]. Carrying that plane
+// keep node k on course to the equilibrium are basis[k]*a + particular[k]. Carrying that plane
 // backward and making its basis orthonormal at every node keeps the fast modes from swamping it.
 type linearisation struct {
 	n                    int
@@ -46,38 +54,49 @@ func newLinearisation(n, nodes int) *linearisation {
 	return w
 }
 
-func (s *Solver) newton(path *Path, x []float64) bool {
+func (s *Solver) newton(path *Path, x []float64) error {
 	w := newLinearisation(s.N, len(path.Nodes))
 	for range maxIterations {
-		if !w.integrate(s.System, path) {
-			return false
+		if err := w.integrate(s.System, path); err != nil {
+			return err
 		}
 		w.carryBack(s.System, path)
-		if !w.solve(path, x) {
-			return false
+		if err := w.solve(path, x); err != nil {
+			return err
 		}
-		size := 0.0
-		for _, step := range w.step {
-			size = max(size, s.Size(step))
-		}
-		if !(size < 1e3) {
-			return false
+		size := w.stepSize(s.System, path)
+		if !(size < hopelessStep) {
+			break
 		}
 		w.sumCosts(s.System, path)
 		for k, z := range path.Nodes {
 			floats.AddScaled(z[:2*s.N], min(1, trustRadius/size), w.step[k])
 		}
-		// The costs are right to second order in a step this small.
-		if size < 1e-7 && floats.Norm(w.step[0][s.N:], 2) < 1e-6*(s.CostUnit()+floats.Norm(path.Nodes[0][s.N:2*s.N], 2)) {
-			path.bases = w.basis
-			return true
+		if size < lastStep && floats.Norm(w.step[0][s.N:], 2) < lastCostateStep*(s.CostUnit()+floats.Norm(path.Nodes[0][s.N:2*s.N], 2)) {
+			path.solved = w
+			return nil
 		}
 	}
-	return false
+	return ErrNoConvergence
+}
+
+// stepSize is the largest move of a node's state, in units. On a path that never settles, a state
+// that has run far away counts relative to its distance, and the discount makes late nodes count less.
+func (w *linearisation) stepSize(s *pmp.System, path *Path) (size float64) {
+	time := 0.0
+	for k, step := range w.step {
+		if path.End != NoEnd || k == 0 {
+			size = max(size, s.Size(step))
+			continue
+		}
+		time += path.Durations[k-1]
+		size = max(size, math.Exp(-s.Discount*time/2)*Distance(s, step, path.Nodes[k]))
+	}
+	return size
 }
 
 // integrate runs every segment backward from its later node, with all variations.
-func (w *linearisation) integrate(s *pmp.System, path *Path) bool {
+func (w *linearisation) integrate(s *pmp.System, path *Path) error {
 	size := 2 * w.n
 	for i, track := range w.tracks {
 		state := track.State[:2*size+1]
@@ -86,25 +105,31 @@ func (w *linearisation) integrate(s *pmp.System, path *Path) bool {
 		state[size+1+i%size] = 1
 		*track = taylor.Track{State: state, Until: path.Durations[i/size]}
 	}
-	s.TangentQuick().Advance(w.tracks, func(i int, _ *taylor.Step) bool { return w.tracks[i].Steps < 200 })
+	s.TangentQuick().Advance(w.tracks, func(i int, _ *taylor.Step) bool { return w.tracks[i].Steps < maxSegmentSteps })
 	for _, track := range w.tracks {
 		if track.Outcome != taylor.Arrived {
-			return false
+			return ErrDiverged
 		}
 	}
-	return true
+	return nil
 }
 
 func (w *linearisation) carryBack(s *pmp.System, path *Path) {
 	n, size, last := w.n, 2*w.n, len(path.Nodes)-1
-	end := &s.Ends[path.End]
 	d, model := make([]float64, n), make([]float64, size+1)
 	for j := range n {
 		clear(d)
 		d[j] = 1
-		pmp.Variation(w.basis[last][j*size:], end, d)
+		if column := w.basis[last][j*size:][:size]; path.End == NoEnd {
+			clear(column)
+			column[j] = 1
+		} else {
+			pmp.Variation(column, &s.Ends[path.End], d)
+		}
 	}
-	pmp.Seed(model, end, floats.SubTo(d, path.Nodes[last][:n], end.X))
+	if copy(model, path.Nodes[last][:n]); path.End != NoEnd {
+		pmp.Seed(model, &s.Ends[path.End], floats.SubTo(d, path.Nodes[last][:n], s.Ends[path.End].X))
+	}
 	floats.SubTo(w.particular[last], model[:size], path.Nodes[last][:size])
 	w.orthonormalise(last)
 	for k := last - 1; k >= 0; k-- {
@@ -142,13 +167,13 @@ func (w *linearisation) orthonormalise(k int) {
 }
 
 // solve picks the correction that starts at x, and unwinds it along the path.
-func (w *linearisation) solve(path *Path, x []float64) bool {
+func (w *linearisation) solve(path *Path, x []float64) error {
 	n, size := w.n, 2*w.n
 	miss := floats.SubTo(make([]float64, n), x, path.Nodes[0][:n])
 	floats.Sub(miss, w.particular[0][:n])
-	a, ok := combination(w.basis[0], miss)
-	if !ok {
-		return false
+	a, err := combination(w.basis[0], miss)
+	if err != nil {
+		return err
 	}
 	for k, step := range w.step {
 		copy(step, w.particular[k])
@@ -159,25 +184,30 @@ func (w *linearisation) solve(path *Path, x []float64) bool {
 			a[j] = (a[j] - w.projection[k][j] - floats.Dot(w.triangle[k][j*n+j+1:(j+1)*n], a[j+1:])) / w.triangle[k][j*n+j]
 		}
 	}
-	return true
+	return nil
 }
 
 // combination returns the weights of the n columns (dx, dp) in basis whose dx add up to change.
-func combination(basis, change []float64) ([]float64, bool) {
+func combination(basis, change []float64) ([]float64, error) {
 	n := len(change)
 	var weights mat.VecDense
 	err := weights.SolveVec(mat.NewDense(n, 2*n, basis).Slice(0, n, 0, n).T(), mat.NewVecDense(n, change))
 	if err != nil {
-		return nil, false
+		return nil, ErrSingular
 	}
-	return weights.RawVector().Data, true
+	return weights.RawVector().Data, nil
 }
 
 // sumCosts gives every node the cost that it will have after the step: along each segment from the
 // end, with the costate pricing the gaps and the step itself.
 func (w *linearisation) sumCosts(s *pmp.System, path *Path) {
 	n, size, last := w.n, 2*w.n, len(path.Nodes)-1
-	cost, _ := s.Local(&s.Ends[path.End], path.Nodes[last][:n], make([]float64, n))
+	var cost float64
+	if x, costate := path.Nodes[last][:n], make([]float64, n); path.End == NoEnd {
+		cost = s.Hamiltonian(x, costate) / s.Discount // as if the running cost stayed as it is
+	} else {
+		cost, _ = s.Local(&s.Ends[path.End], x, costate)
+	}
 	for k := last; k >= 0; k-- {
 		z := path.Nodes[k]
 		if k < last {

@@ -1,7 +1,10 @@
-// Package shoot solves Pontryagin's boundary value problem from one state by multiple shooting.
+// Package shoot solves Pontryagin's boundary value problem from one state by multiple shooting: a
+// trajectory is cut into short segments, and Newton's method closes the gaps between them (Ascher,
+// Mattheij and Russell, Numerical Solution of Boundary Value Problems, chapter 4).
 package shoot
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -13,17 +16,41 @@ import (
 	"github.com/swingup/swingup/shared/taylor"
 )
 
-// maxSegments limits the work on a problem whose time scales lie far apart.
-const maxSegments = 400
+// The ways in which Solve fails.
+var (
+	ErrDiverged      = errors.New("a segment blew up")
+	ErrSingular      = errors.New("the start lies on a fold")
+	ErrNoConvergence = errors.New("the gaps between the segments do not close")
+)
 
-// Path is a trajectory to a rest point, cut into segments. It ends at the rest point's own place,
+// NoEnd is the End of a path that never settles. Its last costate is zero, as it is where the
+// discount has made the rest of the cost negligible.
+const NoEnd = -1
+
+const (
+	// maxSegments limits the work on a problem whose time scales lie far apart.
+	maxSegments = 4000
+	// SegmentTime is the duration of a segment, in fast time constants. Errors grow little over it.
+	SegmentTime = 1.2
+	// The tail of a path is nearly linear, so its segments last from the first to the second of these
+	// many fast time constants, and if possible the third of a slow one.
+	shortestTailStep, longestTailStep, slowTailStep = 4, 12, 1. / 20
+	// tailError is the error of the quadratic model where a path ends, in cost units.
+	tailError = 1e-9
+	// A path is continued to tailAim of that level. Its end then moves, and may stop at up to tailSlack of it.
+	tailAim, tailSlack = 0.25, 4
+	// maxExtensions is how often a path whose end has moved out is continued.
+	maxExtensions = 4
+)
+
+// Path is a trajectory to an equilibrium, cut into segments. It ends at the equilibrium's own place,
 // so its start may be a state shifted by whole periods.
 type Path struct {
-	End       int
+	End       int         // an index into the problem's Ends, or NoEnd
 	Nodes     [][]float64 // (x, p, J), from the start on
 	Durations []float64   // of the segment after each node but the last
 
-	bases [][]float64 // at each node, n columns that span the variations which still reach the end
+	solved *linearisation
 }
 
 // J is the cost from the start.
@@ -46,19 +73,19 @@ type Solver struct {
 	tails    []tail
 }
 
-// tail is how a path is continued towards a rest point.
+// tail is how a path is continued towards an equilibrium.
 type tail struct {
-	level float64   // inside it the quadratic model gives J to 1e-9
+	level float64   // inside it the quadratic model gives J to tailError
 	decay mat.Dense // the linear closed loop over tailStep
 }
 
 // NewSolver prepares to polish paths of s.
 func NewSolver(s *pmp.System) *Solver {
 	solver := &Solver{System: s, tails: make([]tail, len(s.Ends))}
-	solver.tailStep = min(max(4*s.FastTime, s.SlowTime/20), 12*s.FastTime)
+	solver.tailStep = min(max(shortestTailStep*s.FastTime, slowTailStep*s.SlowTime), longestTailStep*s.FastTime)
 	for i := range s.Ends {
 		t := &solver.tails[i]
-		t.level = s.FitLevel(&s.Ends[i], 1, 1, func(float64) float64 { return 1e-9 * s.CostUnit() })
+		t.level = s.FitLevel(&s.Ends[i], 1, 1, func(float64) float64 { return tailError * s.CostUnit() })
 		t.decay.Scale(solver.tailStep, s.Ends[i].ClosedLoop)
 		t.decay.Exp(mat.DenseCopyOf(&t.decay))
 	}
@@ -66,9 +93,9 @@ func NewSolver(s *pmp.System) *Solver {
 }
 
 // Guess returns the path that follows the backward trajectory from seed, a point (x, p, J) near
-// the rest point number end, for the given time.
+// the equilibrium number end, for the given time.
 func (s *Solver) Guess(end int, seed []float64, duration float64) *Path {
-	count := min(int(math.Ceil(duration/(1.2*s.FastTime))), maxSegments/2)
+	count := min(int(math.Ceil(duration/(SegmentTime*s.FastTime))), maxSegments/2)
 	path := &Path{End: end, Nodes: [][]float64{slices.Clone(seed)}}
 	if count > 0 {
 		span := duration / float64(count)
@@ -83,47 +110,42 @@ func (s *Solver) Guess(end int, seed []float64, duration float64) *Path {
 		})
 	}
 	slices.Reverse(path.Nodes)
-	s.extend(path, 0.25)
+	s.Extend(path)
 	return path
 }
 
-// extend continues the path by the linear closed loop until it is within a share of the tail's
-// level, and reports whether it had to.
-func (s *Solver) extend(path *Path, share float64) (extended bool) {
+// Extend continues a path by the linear closed loop until the quadratic model is exact.
+func (s *Solver) Extend(path *Path) {
 	end, t := &s.Ends[path.End], &s.tails[path.End]
 	for len(path.Durations) < maxSegments {
 		d := s.offset(path.Nodes[len(path.Nodes)-1], end)
-		if !(mat.Inner(d, end.Ellipse, d) > share*t.level) {
+		if !(mat.Inner(d, end.Ellipse, d) > tailAim*t.level) {
 			break
 		}
 		var next mat.VecDense
 		next.MulVec(&t.decay, d)
 		z := make([]float64, 2*s.N+1)
 		pmp.Seed(z, end, next.RawVector().Data)
-		path.Nodes, path.Durations, extended = append(path.Nodes, z), append(path.Durations, s.tailStep), true
+		path.Nodes, path.Durations = append(path.Nodes, z), append(path.Durations, s.tailStep)
 	}
-	return extended
 }
 
 func (s *Solver) offset(z []float64, end *problem.RestPoint) *mat.VecDense {
 	return mat.NewVecDense(s.N, floats.SubTo(make([]float64, s.N), z[:s.N], end.X))
 }
 
-// Solve moves the start of path to x and closes the gaps between its segments. It reports whether
-// that succeeded; if not, the path is of no further use.
-func (s *Solver) Solve(path *Path, x []float64) bool {
-	for range 4 {
-		if !s.newton(path, x) {
-			return false
+// Solve moves the start of path to x and closes the gaps between its segments. After an error the
+// path is of no further use.
+func (s *Solver) Solve(path *Path, x []float64) error {
+	for range maxExtensions {
+		if err := s.newton(path, x); err != nil || path.End == NoEnd {
+			return err
 		}
-		// The end moves with the start, and may have left the range of the quadratic model.
 		d := s.offset(path.Nodes[len(path.Nodes)-1], &s.Ends[path.End])
-		if mat.Inner(d, s.Ends[path.End].Ellipse, d) <= 4*s.tails[path.End].level {
-			return true
+		if mat.Inner(d, s.Ends[path.End].Ellipse, d) <= tailSlack*s.tails[path.End].level {
+			return nil
 		}
-		if !s.extend(path, 0.25) {
-			return false
-		}
+		s.Extend(path)
 	}
-	return false
+	return ErrNoConvergence
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/shared/problem"
 )
 
 // Tracker gives the gradient of J near a solved path: the path's costate plus the Hessian of J
@@ -23,7 +24,7 @@ type Tracker struct {
 func (s *Solver) Track(path *Path) *Tracker {
 	t := &Tracker{system: s.System, end: path.End, ends: floats.CumSum(make([]float64, len(path.Durations)), path.Durations)}
 	for k, duration := range path.Durations {
-		for column := range slices.Chunk(path.bases[k+1], 2*s.N) {
+		for column := range slices.Chunk(path.solved.basis[k+1], 2*s.N) {
 			arc := &pmp.Arc{}
 			arc.Reset(slices.Concat(path.Nodes[k+1], column), 0, 0)
 			arc.Want = duration
@@ -39,6 +40,9 @@ func (s *Solver) Track(path *Path) *Tracker {
 func (t *Tracker) Costate(costate, x []float64, time float64) float64 {
 	s, n := t.system, t.system.N
 	d := make([]float64, n)
+	if t.end == NoEnd && time > t.ends[len(t.ends)-1]/2 {
+		return math.Inf(1) // from here on the path is shaped by where it was cut off
+	}
 	if k := sort.SearchFloat64s(t.ends, time); k == len(t.ends) {
 		s.Local(&s.Ends[t.end], x, costate)
 		s.Offset(d, x, s.Ends[t.end].X)
@@ -49,8 +53,8 @@ func (t *Tracker) Costate(costate, x []float64, time float64) float64 {
 			basis = append(basis, z[2*n+1:]...)
 		}
 		s.Offset(d, x, z[:n])
-		weights, ok := combination(basis, d)
-		if !ok {
+		weights, err := combination(basis, d)
+		if err != nil {
 			return math.Inf(1)
 		}
 		copy(costate, z[n:2*n])
@@ -58,6 +62,13 @@ func (t *Tracker) Costate(costate, x []float64, time float64) float64 {
 			floats.AddScaled(costate, weight, basis[2*n*j+n:][:n])
 		}
 	}
-	floats.Div(d, s.Unit)
-	return floats.Norm(d, math.Inf(1))
+	return Distance(s, d, x)
+}
+
+// Distance is the size of a small offset d from the state x: in units or, far outside the region,
+// relative to how far out x lies.
+func Distance(s *pmp.System, d, x []float64) float64 {
+	var out [problem.MaxStates]float64
+	s.Offset(out[:], x, s.Target)
+	return s.Size(d) / max(1, s.Size(out[:])/regionWidth)
 }

@@ -1,0 +1,213 @@
+package trajopt
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/swingup/swingup/internal/solver/rollout"
+	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
+)
+
+// The ways in which shooting can converge and still not give the trajectory that was wanted.
+var (
+	ErrConjugatePoint = errors.New("the extremal has a conjugate point, so it is no minimum")
+	ErrStrayed        = errors.New("shooting went to a costlier extremal")
+)
+
+// A Solution is a real trajectory from a state: J is what a controller pays by following it.
+type Solution struct {
+	J       float64
+	Costate []float64
+	// End is where it settles, with its shift by whole periods. It is NaN if it never does.
+	End []float64
+	// Doubt is nil if it is known to be a local minimum, and otherwise says why not.
+	Doubt error
+	// Drift is the largest HJB residual along it, if shooting gave it.
+	Drift float64
+
+	// Coarse is the trajectory that it was made from.
+	Coarse *Trajectory
+	path   *shoot.Path
+}
+
+var (
+	// contenderMargin is twice the share of itself by which a Trajectory's Cost may be too high.
+	contenderMargin = 4e-3
+	// maxContenders is how many trajectories that near to the best are finished.
+	maxContenders = 4
+)
+
+const (
+	// finishFolds is by how many factors of e the discount falls over a Solution with no end.
+	finishFolds = 20
+	// refinements is how often the step is halved for a trajectory on which shooting fails.
+	refinements = 3
+	// strayMargin is the share of a Trajectory's Cost by which shooting may exceed it.
+	strayMargin = 0.02
+	// agreement is the share of J within which a simulation must confirm a refined trajectory's Cost.
+	agreement = 2e-5
+)
+
+// Finish makes the cheapest trajectories of a search exact, and returns the best, or nil.
+func (s *Solver) Finish(search *Search) (best *Solution) {
+	for i, t := range search.Found {
+		if best != nil && (i >= maxContenders || t.Cost > best.J+contenderMargin*s.scale(best.J)) {
+			break
+		}
+		// Of two that tie, the one without a doubt is better.
+		solution := s.Polish(t)
+		if solution != nil && (best == nil || solution.rank(s) < best.rank(s)) {
+			best = solution
+		}
+	}
+	return best
+}
+
+func (x *Solution) rank(s *Solver) float64 {
+	if x.Doubt != nil {
+		return x.J + agreement*s.scale(x.J)
+	}
+	return x.J
+}
+
+// Polish makes one trajectory exact by shooting. Where that fails, as it can where a control only
+// grazes its limit, DDP is run again on finer steps, and at last the result is simulated. Polish
+// returns nil if even that reaches no end.
+func (s *Solver) Polish(t *Trajectory) *Solution {
+	coarse := t
+	var failure error
+	for refined := 0; ; refined++ {
+		var solution *Solution
+		if solution, failure = s.shoot(t); failure == nil {
+			solution.Coarse = coarse
+			return solution
+		}
+		if refined == refinements {
+			break
+		}
+		finer := Search{Start: s.State(t, 0), Guesses: []*Trajectory{s.halve(t)}}
+		if s.Run(&finer); len(finer.Found) == 0 {
+			break
+		}
+		t = finer.Found[0]
+	}
+	return s.simulate(t, failure)
+}
+
+// halve returns t on half its step.
+func (s *Solver) halve(t *Trajectory) *Trajectory {
+	finer := &Trajectory{End: t.End, Step: t.Step / 2, Points: make([]float64, 0, 2*len(t.Points))}
+	for point := range slices.Chunk(t.Points, s.Width) {
+		finer.Points = append(append(finer.Points, point...), point...)
+		s.advance(finer.Points[len(finer.Points)-s.Width:], point, point[s.N:], finer.Step)
+	}
+	finer.Points = finer.Points[:len(finer.Points)-s.Width]
+	return finer
+}
+
+// lengthen continues a trajectory with NoEnd until what is left is below rounding, as far as it can.
+func (s *Solver) lengthen(t *Trajectory) *Trajectory {
+	longer := Search{Start: s.State(t, 0), Guesses: []*Trajectory{t}, folds: finishFolds}
+	if s.Run(&longer); len(longer.Found) == 0 {
+		return t
+	}
+	return longer.Found[0]
+}
+
+// EndOf is where t settles, with its shift by whole periods, or NaN if it never does.
+func (s *Solver) EndOf(t *Trajectory) []float64 {
+	if t.End == NoEnd {
+		return slices.Repeat([]float64{math.NaN()}, s.N)
+	}
+	return s.NearestCopy(t.End, s.State(t, s.Stages(t)))
+}
+
+// NearestCopy is an equilibrium, shifted by whole periods to lie as near to x as it can.
+func (s *Solver) NearestCopy(end int, x []float64) []float64 {
+	copied := slices.Clone(s.Ends[end].X)
+	for i, state := range s.States {
+		if state.Period > 0 {
+			copied[i] += state.Period * math.RoundToEven((x[i]-copied[i])/state.Period)
+		}
+	}
+	return copied
+}
+
+func (s *Solver) shoot(t *Trajectory) (*Solution, error) {
+	if t.End == NoEnd {
+		t = s.lengthen(t)
+	}
+	n, size, models := s.N, ModelSize(s.N), s.Models([]*Trajectory{t})[0]
+	solution := &Solution{End: s.EndOf(t), path: &shoot.Path{End: t.End}}
+	path, shift := solution.path, make([]float64, n)
+	if t.End != NoEnd {
+		floats.SubTo(shift, solution.End, s.Ends[t.End].X)
+	}
+	add := func(x []float64, model []float64) {
+		z := slices.Concat(x, model[1:1+n], model[:1])
+		floats.Sub(z[:n], shift)
+		path.Nodes = append(path.Nodes, z)
+	}
+	// A segment is several stages or, in a stiff problem, a part of one.
+	stages := shoot.SegmentTime * s.FastTime / t.Step
+	stride, parts := max(int(stages), 1), int(math.Ceil(1/(stiffSegments*stages)))
+	add(s.State(t, 0), models)
+	x, model := make([]float64, n), make([]float64, size)
+	for from, last := 0, s.Stages(t); from < last; from += stride {
+		to := min(from+stride, last)
+		for part := 1; part <= parts; part++ {
+			share := float64(part) / float64(parts)
+			add(blend(x, s.State(t, from), s.State(t, to), share), blend(model, models[from*size:], models[to*size:], share))
+			path.Durations = append(path.Durations, float64(to-from)*t.Step/float64(parts))
+		}
+	}
+	if t.End != NoEnd {
+		s.Shooter.Extend(path)
+	}
+	switch err := s.Shooter.Solve(path, slices.Clone(path.Nodes[0][:n])); {
+	case err != nil:
+		return nil, err
+	case path.J() > t.Cost+strayMargin*s.scale(t.Cost):
+		return nil, ErrStrayed
+	case s.Shooter.HasConjugatePoint(path):
+		return nil, ErrConjugatePoint
+	}
+	solution.J, solution.Costate = path.J(), path.Nodes[0][n:2*n]
+	time := 0.0
+	for k, duration := range path.Durations {
+		solution.Drift, time = max(solution.Drift, math.Exp(-s.Discount*time)*math.Abs(s.Drift(path.Nodes[k]))), time+duration
+	}
+	return solution, nil
+}
+
+// stiffSegments is how many times longer than usual a segment may be before a stage is cut in parts.
+const stiffSegments = 5
+
+// blend writes the point a share of the way from a to b to out.
+func blend(out, a, b []float64, share float64) []float64 {
+	for i := range out {
+		out[i] = a[i] + share*(b[i]-a[i])
+	}
+	return out
+}
+
+// simulate follows t with feedback, under a simulator that shares nothing with DDP.
+func (s *Solver) simulate(t *Trajectory, failure error) *Solution {
+	if t.End == NoEnd {
+		t = s.lengthen(t)
+	}
+	solution := &Solution{End: s.EndOf(t), Coarse: t, Costate: make([]float64, s.N), Doubt: failure}
+	guide, x := s.Follow(solution), s.State(t, 0)
+	result := rollout.Run(s.Problem, &follower{s.System, guide, make([]float64, s.N)}, x, rollout.Options{})
+	if !result.Complete() {
+		return nil
+	}
+	guide(solution.Costate, x, 0)
+	if solution.J = result.Cost; !errors.Is(failure, ErrConjugatePoint) && math.Abs(solution.J-t.Cost) < agreement*s.scale(t.Cost) {
+		solution.Doubt = nil
+	}
+	return solution
+}

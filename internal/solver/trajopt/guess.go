@@ -1,0 +1,118 @@
+package trajopt
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// FromEnd is the guess that rests at an equilibrium, in the copy of it that is nearest to x.
+func (s *Solver) FromEnd(end int, x []float64) *Trajectory {
+	point := slices.Concat(s.NearestCopy(end, x), s.Ends[end].U)
+	return &Trajectory{End: end, Step: s.Step, Points: slices.Concat(point, point)}
+}
+
+var (
+	// A cold start lasts from one slow time constant up to so many slow and fast ones.
+	coldSlowTimes, coldFastTimes = 4.0, 30.0
+	// Its controls have from the first to the second of these times their typical size.
+	leastColdControl, mostColdControl = 0.5, 8.0
+	// It holds a random control for up to this share of its time.
+	longestHold = 0.3
+)
+
+// ColdStarts returns guesses from x that owe nothing to any solution, the shortest first. Each
+// holds random controls, and adds random feedback that pumps or damps the motion.
+func (s *Solver) ColdStarts(x []float64, count int, random *rand.Rand) []*Trajectory {
+	guesses := make([]*Trajectory, count)
+	for i := range guesses {
+		duration := logUniform(random, s.SlowTime+2*s.FastTime, coldSlowTimes*s.SlowTime+coldFastTimes*s.FastTime)
+		t := &Trajectory{End: random.IntN(len(s.Ends)), Step: s.Step, Cold: true}
+		driven := min(int(duration/s.Step)+2, maxStages/2)
+		stages := driven
+		if s.Discount > 0 && i%2 == 0 && s.freeStages(s.Step, searchFolds) <= maxStages {
+			t.End, stages = NoEnd, s.freeStages(s.Step, searchFolds)
+			// The first of them takes no action at all.
+			driven = min(driven*i, driven, stages)
+		}
+		s.stir(t, x, driven, stages, random)
+		guesses[i] = t
+	}
+	slices.SortStableFunc(guesses, func(a, b *Trajectory) int { return len(a.Points) - len(b.Points) })
+	return guesses
+}
+
+func logUniform(random *rand.Rand, low, high float64) float64 {
+	return low * math.Pow(high/low, random.Float64())
+}
+
+// stirrer is one control's part in a cold start.
+type stirrer struct {
+	size, held  float64
+	gains       []float64
+	nextDraw    int // the stage at which held is drawn again
+	reverseFrom int // the stage at which the feedback changes its sign
+}
+
+// farOut is how many units from the target a cold start that aims at it is cut short.
+const farOut = 40
+
+// stir fills t with a rollout from x whose first stages are driven at random.
+func (s *Solver) stir(t *Trajectory, x []float64, driven, stages int, random *rand.Rand) {
+	stirrers := make([]stirrer, len(s.Controls))
+	for j := range stirrers {
+		stirrers[j] = stirrer{
+			size:  s.TypicalControl(x, j) * logUniform(random, leastColdControl, mostColdControl),
+			gains: s.randomGains(x, j, random), reverseFrom: random.IntN(2*driven + 1),
+		}
+	}
+	noise, d := random.Float64(), make([]float64, s.N)
+	t.Points = make([]float64, (stages+1)*s.Width)
+	copy(t.Points, x)
+	for k := range stages {
+		point := t.Points[k*s.Width:][:s.Width]
+		s.Offset(d, point, s.Ends[0].X)
+		if t.End != NoEnd && k > 0 && !(s.Size(d) < farOut) {
+			t.Points = t.Points[:max(k, 2)*s.Width]
+			return
+		}
+		if k >= driven {
+			s.continueFrom(t.Points[(k+1)*s.Width:], point, NoEnd, t.Step)
+			continue
+		}
+		for j := range stirrers {
+			c := &stirrers[j]
+			if k == c.nextDraw {
+				c.held, c.nextDraw = random.NormFloat64(), k+1+random.IntN(1+int(longestHold*float64(driven)))
+			}
+			if k == c.reverseFrom {
+				floats.Scale(-1, c.gains)
+			}
+			point[s.N+j] = s.Ends[0].U[j] + c.size*(noise*c.held+(1-noise)*math.Tanh(floats.Dot(c.gains, d)))
+		}
+		s.Clip(point[s.N:])
+		s.advance(t.Points[(k+1)*s.Width:], point, point[s.N:], t.Step)
+	}
+}
+
+// randomGains feeds back the states that control j drives: all with the sign that pumps them or
+// all with the sign that damps them, or else each with a sign of its own.
+func (s *Solver) randomGains(x []float64, j int, random *rand.Rand) []float64 {
+	gains, undriven, u := make([]float64, s.N), make([]float64, s.N), slices.Clone(s.Ends[0].U)
+	s.Flow(undriven, x, u)
+	u[j]++
+	s.Flow(gains, x, u)
+	floats.Sub(gains, undriven)
+	size, gain, mixed := s.Size(gains), random.NormFloat64(), random.IntN(2) == 0
+	for i, unit := range s.Unit {
+		if gains[i] != 0 {
+			gains[i] *= gain / (size * unit * unit)
+		}
+		if mixed {
+			gain = random.NormFloat64()
+		}
+	}
+	return gains
+}

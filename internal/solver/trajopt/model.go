@@ -1,0 +1,177 @@
+package trajopt
+
+import (
+	"slices"
+
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/trajopt/lanes"
+	"github.com/swingup/swingup/shared/expr"
+)
+
+type (
+	vector = []lanes.Value
+	matrix = []vector
+)
+
+func zeros(rows, columns int) matrix {
+	a := make(matrix, rows)
+	for i := range a {
+		a[i] = make(vector, columns)
+	}
+	return a
+}
+
+func transpose(a matrix) matrix {
+	t := zeros(len(a[0]), len(a))
+	for i := range a {
+		for j, v := range a[i] {
+			t[j][i] = v
+		}
+	}
+	return t
+}
+
+// model is a problem's formulas and their derivatives by the point (x, u).
+type model struct {
+	*pmp.System
+	n, m int
+
+	rates       []*expr.Node   // the dynamics, then the cost
+	jacobian    [][]*expr.Node // a row for each rate
+	hessian     [][]*expr.Node // of the Hamiltonian; the costate follows the point
+	costHessian [][]*expr.Node
+}
+
+func newModel(s *pmp.System) *model {
+	g, n, width := &expr.Graph{}, s.N, s.N+len(s.Controls)
+	d := &model{System: s, n: n, m: len(s.Controls), rates: g.Substitute(append(s.Dynamics[:n:n], s.Cost), nil)}
+	derive := func(roots []*expr.Node) [][]*expr.Node {
+		rows := make([][]*expr.Node, len(roots))
+		for j := range width {
+			for i, entry := range g.Tangent(roots, map[int]*expr.Node{j: g.Const(1)}) {
+				rows[i] = append(rows[i], entry)
+			}
+		}
+		return rows
+	}
+	terms := []*expr.Node{d.rates[n]}
+	for i, rate := range d.rates[:n] {
+		terms = append(terms, g.Mul(g.Var(width+i), rate))
+	}
+	d.jacobian = derive(d.rates)
+	d.hessian, d.costHessian = derive(g.Gradient(g.Add(terms...), width)), derive(d.jacobian[n])
+	return d
+}
+
+func lower(b *lanes.Builder, formulas [][]*expr.Node, vars vector) matrix {
+	return slices.Collect(slices.Chunk(b.Lower(slices.Concat(formulas...), vars), len(formulas[0])))
+}
+
+// clock is the inputs that a lane keeps for a whole trajectory.
+type clock struct {
+	step      lanes.Value
+	halfDecay lanes.Value // the discount over half a step
+}
+
+// clockInputs is how many inputs a clock takes, which are a program's last.
+const clockInputs = 2
+
+func (d *model) clock(b *lanes.Builder) clock {
+	c := clock{b.Input(), b.Input()}
+	if d.Discount == 0 {
+		c.halfDecay = lanes.Const(1)
+	}
+	return c
+}
+
+// decay is the discount over a share 0, 1/2 or 1 of a step.
+func (c clock) decay(b *lanes.Builder, share float64) lanes.Value {
+	decay := lanes.Const(1)
+	for range int(2 * share) {
+		decay = b.Mul(decay, c.halfDecay)
+	}
+	return decay
+}
+
+// stage is one Runge-Kutta step under a held control. What a program does not use costs nothing.
+type stage struct {
+	next     vector // the next state, then the step's cost
+	jacobian matrix // of next, by the point
+
+	// Halfway through the step: the point, its derivative by the first point, and the rates' Jacobian.
+	middle                      vector
+	middleByStart, middleSlopes matrix
+}
+
+func (d *model) stage(b *lanes.Builder, point vector, c clock) (s stage) {
+	n, width := d.n, len(point)
+	identity := zeros(width, width)
+	for i := range identity {
+		identity[i][i] = lanes.Const(1)
+	}
+	// Each row holds a rate, and then its derivatives by the first point.
+	rates, sums := zeros(n+1, 1+width), zeros(n+1, 1+width)
+	moved := func(i int, time lanes.Value, by vector) vector {
+		row := make(vector, 1+width)
+		if i < n {
+			row = append(vector{point[i]}, identity[i]...)
+		}
+		for j := range row {
+			row[j] = b.Add(row[j], b.Mul(time, by[j]))
+		}
+		return row
+	}
+	for number, rk := range rungeKutta {
+		at, byStart := slices.Clone(point), slices.Clone(identity)
+		for i := range n {
+			row := moved(i, c.step.Times(rk.at), rates[i])
+			at[i], byStart[i] = row[0], row[1:]
+		}
+		values, slopes, columns := b.Lower(d.rates, at), lower(b, d.jacobian, at), transpose(byStart)
+		if number == 1 {
+			s.middle, s.middleByStart, s.middleSlopes = at, byStart, slopes
+		}
+		for i := range rates {
+			weight := lanes.Const(rk.weight)
+			if i == n {
+				weight = c.decay(b, rk.at).Times(rk.weight)
+			}
+			rates[i][0] = values[i]
+			for j, column := range columns {
+				rates[i][1+j] = b.AddDot(lanes.Value{}, slopes[i], column)
+			}
+			for j, rate := range rates[i] {
+				sums[i][j] = b.Add(sums[i][j], b.Mul(weight, rate))
+			}
+		}
+	}
+	for i := range sums {
+		row := moved(i, c.step, sums[i])
+		s.next, s.jacobian = append(s.next, row[0]), append(s.jacobian, row[1:])
+	}
+	return s
+}
+
+// lawSize is the length of a stage's feedback law: for each control its base, its shift, and its
+// gain on each state. The control is base + length*shift + gain.(x - reference), within its limits.
+func lawSize(n, m int) int { return m * (2 + n) }
+
+// compileForward returns one step of a rollout. Its inputs are the reference state, the law, the
+// carried values (x, the cost so far, the discount so far), the length of the shift, and the clock.
+// Its outputs are the control and the carried values.
+func (d *model) compileForward() *lanes.Program {
+	b := &lanes.Builder{}
+	reference, law, x := b.Inputs(d.n), b.Inputs(lawSize(d.n, d.m)), b.Inputs(d.n)
+	spent, decay, length := b.Input(), b.Input(), b.Input()
+	c := d.clock(b)
+	offset, u := make(vector, d.n), make(vector, d.m)
+	for i := range offset {
+		offset[i] = b.Sub(x[i], reference[i])
+	}
+	for j, control := range d.Controls {
+		row := law[j*(2+d.n):]
+		u[j] = b.Clip(b.AddDot(b.Add(row[0], b.Mul(length, row[1])), offset, row[2:]), control.Low, control.High)
+	}
+	next := d.stage(b, slices.Concat(x, u), c).next
+	return b.Compile(slices.Concat(u, next[:d.n], vector{b.Add(spent, b.Mul(decay, next[d.n])), b.Mul(decay, c.decay(b, 1))})...)
+}

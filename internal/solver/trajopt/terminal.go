@@ -1,0 +1,107 @@
+package trajopt
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/swingup/swingup/shared/problem"
+)
+
+const (
+	// terminalError is the share of a typical J by which the quadratic model may err where it takes over.
+	terminalError = 3e-4
+	// terminalReach is how far from its equilibrium, in units, the model may be used at all.
+	terminalReach = 16
+	// A trajectory is cut, or continued, to end at this share of the terminal level, so that it
+	// can change a little and still end inside.
+	terminalAim = 0.3
+	// searchFolds is by how many factors of e the discount falls over a trajectory with NoEnd.
+	searchFolds = 9
+	// softWeight is the soft terminal cost of an offset of one unit, as a share of a typical J.
+	softWeight = 0.5
+)
+
+// terminal is the ellipse round an equilibrium inside which its quadratic model gives the cost to go.
+type terminal struct {
+	level float64
+	decay mat.Dense // the linear closed loop over one Step
+}
+
+func (s *Solver) newTerminal(end *problem.RestPoint) (t terminal) {
+	size := mat.Norm(end.Ellipse, 2) / mat.Norm(end.P, 2) // 1, unless P is not definite
+	if !(size < math.MaxFloat64) {
+		size = 1
+	}
+	t.level = s.FitLevel(end, size*terminalReach*s.typicalCost, terminalReach, func(float64) float64 { return terminalError * s.typicalCost })
+	t.decay.Scale(s.Step, end.ClosedLoop)
+	t.decay.Exp(mat.DenseCopyOf(&t.decay))
+	return t
+}
+
+// depth is the level of x on the ellipses of an end, as a share of the terminal one.
+func (s *Solver) depth(end int, x []float64) float64 {
+	var costate [problem.MaxStates]float64
+	_, level := s.Local(&s.Ends[end], x, costate[:])
+	return level / s.terminals[end].level
+}
+
+// nearestEnd is the equilibrium in whose ellipses x lies deepest.
+func (s *Solver) nearestEnd(x []float64) (nearest int) {
+	for end := range s.Ends {
+		if s.depth(end, x) < s.depth(nearest, x) {
+			nearest = end
+		}
+	}
+	return nearest
+}
+
+// freeStages is the length of a trajectory with NoEnd.
+func (s *Solver) freeStages(step, folds float64) int {
+	return int(min(math.Ceil(folds/s.Discount/step), math.MaxInt32))
+}
+
+// terminalModel writes a quadratic model of the cost to go from the last state x to model. A soft
+// one only draws x gently towards the end, which a guess that is still far from it needs.
+func (s *Solver) terminalModel(model, x []float64, end int, soft bool) {
+	clear(model)
+	n := s.N
+	gradient, hessian := model[1:][:n], model[1+n:]
+	switch {
+	case end == NoEnd:
+	case soft:
+		s.Offset(gradient, x, s.Ends[end].X)
+		for i, d := range gradient {
+			weight := softWeight * s.typicalCost / (s.Unit[i] * s.Unit[i])
+			model[0] += weight * d * d
+			gradient[i], hessian[i*(i+3)/2] = 2*weight*d, 2*weight
+		}
+	default:
+		model[0], _ = s.Local(&s.Ends[end], x, gradient)
+		for i := range n {
+			for j := range i + 1 {
+				hessian[i*(i+1)/2+j] = 2 * s.Ends[end].P.At(i, j)
+			}
+		}
+	}
+}
+
+// continueFrom writes the control at the last point of a trajectory, and the state that follows,
+// which is only a guess: the linear closed loop's or, with NoEnd, that of the cheapest control.
+func (s *Solver) continueFrom(next, point []float64, end int, step float64) {
+	var costate, d [problem.MaxStates]float64
+	x, u := point[:s.N], point[s.N:s.Width]
+	if end == NoEnd {
+		s.Control(u, x, costate[:s.N])
+		s.advance(next, x, u, step)
+		return
+	}
+	s.Local(&s.Ends[end], x, costate[:])
+	s.Control(u, x, costate[:s.N])
+	s.Offset(d[:], x, s.Ends[end].X)
+	decay := &s.terminals[end].decay
+	for i := range s.N {
+		next[i] = x[i] + (floats.Dot(decay.RawRowView(i), d[:s.N])-d[i])*step/s.Step
+	}
+}
