@@ -165,6 +165,7 @@ linters:
           list-mode: lax
           allow:
             - github.com/swingup/swingup/internal/solver/trajopt
+            - github.com/swingup/swingup/internal/solver/rollout
             - github.com/swingup/swingup/internal/solver/pmp
             - github.com/swingup/swingup/internal/solver/record
             - github.com/swingup/swingup/shared/expr

@@ -20,6 +20,14 @@ type Statistics = certificate.Statistics
 // assumed; one that is has Passed or not.
 type Condition = certificate.Condition
 
+// Challenge says at how many States a much longer search tried to beat the answer, how many Misses
+// it found, the Worst as a share of J, and the upper confidence limit MissRate95 on their rate.
+type Challenge = certificate.Challenge
+
+// Round is one entry of a Certificate's Growth: the number of Trajectories in the library, and the
+// MissRate that it had at so many new States.
+type Round = certificate.Round
+
 // Certificate reads the certificate that the sweep ended with.
 func (f *Function) Certificate(ctx context.Context) (*Certificate, error) {
 	message, err := f.object(ctx, method.CertificateObject)

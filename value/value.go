@@ -28,6 +28,9 @@ const (
 	OK Status = "ok"
 	// Estimate marks a rough answer, which is all that At gives for three or more states.
 	Estimate Status = "estimate"
+	// UpperBound marks the cost of a real trajectory that may not be the optimal one: the sweep failed
+	// a check of optimality, or the state lies where none was made.
+	UpperBound Status = "upper-bound"
 	// Uncovered means that the state lies beyond what was swept, or cannot reach the target.
 	Uncovered Status = "uncovered"
 	// Unresolved means that shooting failed on a sheet that may be the cheapest.
@@ -38,11 +41,11 @@ const (
 
 var statuses = [...]Status{
 	method.OK: OK, method.Estimate: Estimate, method.Uncovered: Uncovered,
-	method.Unresolved: Unresolved, method.Invalid: Invalid,
+	method.Unresolved: Unresolved, method.Invalid: Invalid, method.UpperBound: UpperBound,
 }
 
 // Answered reports whether the numbers that come with s are set.
-func (s Status) Answered() bool { return s == OK || s == Estimate }
+func (s Status) Answered() bool { return s == OK || s == Estimate || s == UpperBound }
 
 // Answer is the value function at one state. On a nonsmooth curve it holds one of the tied solutions.
 type Answer struct {

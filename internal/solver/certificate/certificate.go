@@ -27,7 +27,32 @@ type Certificate struct {
 	Epsilon float64 `json:"epsilon"`
 	// EstimateGap is between At and Exact, as a share of J. It is nil if the problem has two states.
 	EstimateGap *Statistics `json:"estimate_gap,omitempty"`
-	Conditions  []Condition `json:"conditions"`
+	// Challenge is nil in a sweep of format 1, which had none.
+	Challenge *Challenge `json:"challenge,omitempty"`
+	// Growth has an entry for each round in which a library of trajectories grew.
+	Growth     []Round     `json:"growth,omitempty"`
+	Conditions []Condition `json:"conditions"`
+}
+
+// Challenge is the result of a much longer search than a query makes, from fresh random states.
+type Challenge struct {
+	States int `json:"states"`
+	// Misses counts the states at which it beat the answer by more than 1e-4 of J.
+	Misses int `json:"misses"`
+	// Worst is the largest share of J by which it did.
+	Worst float64 `json:"worst"`
+	// MissRate95 is the upper 95% confidence limit on the share of the region at which it would.
+	MissRate95 float64 `json:"miss_rate_95"`
+}
+
+// Round is what a library was like when a round added to it.
+type Round struct {
+	// Trajectories is its size before the round.
+	Trajectories int `json:"trajectories"`
+	// States is how many new states the round solved, first as a query would and then by a wider search.
+	States int `json:"states"`
+	// MissRate is the share of those at which the wider search won. The Challenge searches wider still.
+	MissRate float64 `json:"miss_rate"`
 }
 
 // Statistics summarise absolute values.

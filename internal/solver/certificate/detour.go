@@ -79,7 +79,7 @@ func (s Subject) MeasureClosedLoop(e *Evidence, x []float64) {
 		return
 	}
 	gap := math.Inf(1)
-	if result := rollout.Run(s.Problem, s.Policy(), x, rollout.Options{}); result.Settled {
+	if result := rollout.Run(s.Problem, s.Policy(), x, rollout.Options{}); result.Complete() {
 		gap = Relative(s.System, math.Abs(result.Cost-here.J), here.J)
 	}
 	e.Note(ClosedGap, gap)

@@ -17,6 +17,7 @@ const (
 	Uncovered
 	Unresolved
 	Invalid
+	UpperBound
 )
 
 // Answer is the value function at a state.

@@ -45,12 +45,21 @@ type Options struct {
 type Result struct {
 	Cost, Time float64 // if the run did not settle, the cost so far
 	Settled    bool
-	End        int // the index in Problem.Ends of the rest point at which it settled
-	Final      []float64
+	// Faded marks a discounted run that did not settle, but whose further cost is negligible.
+	Faded bool
+	End   int // the index in Problem.Ends of the rest point at which it settled
+	Final []float64
 }
 
 // Reached reports whether the run settled at the target.
 func (r Result) Reached() bool { return r.Settled && r.End == 0 }
+
+// Complete reports whether Cost is that of the whole infinite run.
+func (r Result) Complete() bool { return r.Settled || r.Faded }
+
+// A discounted run has faded once its running cost, kept up for ever, would add under fadedShare of
+// a cost unit. It still gets patience slow time constants in which to settle.
+const fadedShare, patience = 1e-7, 40
 
 // Run simulates the closed loop from start. Controls are clipped to their limits.
 func Run(p *problem.Problem, c Controller, start []float64, o Options) Result {
@@ -60,6 +69,9 @@ func Run(p *problem.Problem, c Controller, start []float64, o Options) Result {
 		slowest = max(slowest, -1/riccati.Abscissa(end.ClosedLoop)/20)
 	}
 	horizon := cmp.Or(o.Horizon, 400*slowest)
+	if o.Horizon == 0 && p.Discount > 0 {
+		horizon = max(horizon, -2*math.Log(fadedShare)/p.Discount)
+	}
 	s := newStepper(p, scales, c, start, cmp.Or(o.Tolerance, 1e-8))
 	result, since := Result{}, 0.0
 	d := make([]float64, n)
@@ -75,7 +87,9 @@ func Run(p *problem.Problem, c Controller, start []float64, o Options) Result {
 			since = s.time
 		}
 		result.Settled = s.time-since > dwell*scales.SlowTime
-		if result.Settled || s.time >= horizon || !s.step() {
+		result.Faded = !result.Settled && p.Discount > 0 &&
+			max(s.rates[0][n], scales.CostRate*math.Exp(-p.Discount*s.time))/p.Discount < fadedShare*max(scales.CostUnit(), s.y[n])
+		if result.Settled || result.Faded && result.End < 0 && s.time > patience*slowest || s.time >= horizon || !s.step() {
 			break
 		}
 	}

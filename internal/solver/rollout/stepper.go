@@ -99,10 +99,21 @@ func (s *stepper) step() bool {
 			if math.IsInf(excess, 1) {
 				s.y = s.next
 			}
-			return !math.IsInf(excess, 1) && s.scales.Size(s.y[:len(s.States)]) < 1e15
+			return !math.IsInf(excess, 1) && s.scales.Size(s.y[:len(s.States)]) < s.farthest()
 		}
 	}
 	return false
+}
+
+// Past farOut units from the origin, the error allowed in a step grows with the distance.
+const farOut = 1e3
+
+// farthest is where a run has blown up, in units. Under a discount, running away may be the optimum.
+func (s *stepper) farthest() float64 {
+	if s.Discount > 0 {
+		return 1e100
+	}
+	return 1e15
 }
 
 // attempt writes a step to next, and returns its error as a multiple of the tolerance.
@@ -121,5 +132,5 @@ func (s *stepper) attempt(h float64) float64 {
 	for j, weight := range errorWeights {
 		floats.AddScaled(miss[:n+1], h*weight, s.rates[j])
 	}
-	return max(s.scales.Size(miss[:n]), math.Abs(miss[n])/(s.scales.CostUnit()+math.Abs(s.y[n]))) / s.tolerance
+	return max(s.scales.Size(miss[:n])/max(1, s.scales.Size(s.y[:n])/farOut), math.Abs(miss[n])/(s.scales.CostUnit()+math.Abs(s.y[n]))) / s.tolerance
 }
