@@ -107,6 +107,13 @@ func listing(t *testing.T, s Store) {
 	if got := testkit.Must(s.Folders(t.Context())); !slices.Equal(got, []string{"a", "a%2F", "ab"}) {
 		t.Errorf("folders are %q", got)
 	}
+	doomed := []string{"a/never-there"}
+	for _, entry := range want[1:] {
+		doomed = append(doomed, entry.Key)
+	}
+	if err := DeleteAll(t.Context(), s, doomed); err != nil || !slices.Equal(testkit.Must(s.List(t.Context(), "a")), want[:1]) {
+		t.Errorf("deleting all but one gave %v, or left others", err)
+	}
 }
 
 func badKeys(t *testing.T, s Store) {

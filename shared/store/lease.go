@@ -26,6 +26,13 @@ type lease struct {
 
 const renewalsPerLifetime = 6
 
+// forLeases returns the bucket on the connections that are kept for leases.
+func (b *bucket) forLeases() *bucket {
+	reserved := *b
+	reserved.client = b.leaseClient
+	return &reserved
+}
+
 func (b *bucket) readLease(ctx context.Context, key string) (lease, error) {
 	data, etag, err := b.download(ctx, key)
 	if errors.Is(err, ErrNotFound) {
@@ -63,6 +70,7 @@ func (b *bucket) Lock(ctx context.Context, folder, owner string, busy func(Holde
 	if err := checkKey(folder); err != nil {
 		return nil, nil, err
 	}
+	b = b.forLeases()
 	key, mine := folder+"/"+lockName, lease{Owner: owner, Token: rand.Text()}
 	if err := b.acquire(ctx, key, mine, busy); err != nil {
 		return nil, nil, err

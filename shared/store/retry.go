@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/http"
+	"slices"
+	"syscall"
 	"time"
 
 	"github.com/minio/minio-go/v7"
@@ -25,8 +27,9 @@ var outageWarnings = &zerolog.BurstSampler{Burst: 1, Period: 5 * time.Second}
 
 // retry repeats attempt through an outage of up to b.patience, warning through the context's logger.
 func (b *bucket) retry(ctx context.Context, action string, attempt func() error) error {
-	deadline := time.Now().Add(b.patience)
+	start := time.Now()
 	var last error
+	var refusedSince time.Time
 	for pause := firstPause; ; pause = min(2*pause, longestPause) {
 		err := attempt()
 		if err == nil {
@@ -36,11 +39,19 @@ func (b *bucket) retry(ctx context.Context, action string, attempt func() error)
 			break
 		}
 		last = err
-		if !transient(err) || time.Now().After(deadline) {
+		again, trouble := transient(err) && time.Since(start) < b.patience, "the store is not answering"
+		if refused(err) {
+			if refusedSince.IsZero() {
+				refusedSince = time.Now()
+			}
+			b.keys.Expire() // their source may have newer ones
+			again, trouble = time.Since(refusedSince) < b.refusalPatience, "the store refuses the keys"
+		}
+		if !again {
 			return fmt.Errorf("%s: %s: %w", b, action, withCode(err))
 		}
 		log := zerolog.Ctx(ctx).Sample(outageWarnings)
-		log.Warn().Err(withCode(err)).Stringer("store", b).Msg("the store is not answering; trying again")
+		log.Warn().Err(withCode(err)).Stringer("store", b).Msg(trouble + "; trying again")
 		if clock.Sleep(ctx, pause/2+rand.N(pause/2)) != nil {
 			break
 		}
@@ -64,7 +75,21 @@ func transient(err error) bool {
 	case http.StatusNotImplemented, http.StatusInsufficientStorage:
 		return false
 	}
-	return response.StatusCode >= 500 || response.Code == "RequestTimeout" || response.Code == "IncompleteBody"
+	return response.StatusCode >= 500 || slices.Contains([]string{"RequestTimeout", "IncompleteBody", "BadDigest"}, response.Code)
+}
+
+// refused reports whether err is about the keys or their rights.
+func refused(err error) bool {
+	response := minio.ToErrorResponse(err)
+	return response.StatusCode == http.StatusForbidden || response.StatusCode == http.StatusUnauthorized ||
+		slices.Contains([]string{"ExpiredToken", "InvalidToken", "TokenRefreshRequired"}, response.Code)
+}
+
+// IsFull reports whether err says that the store has no room, which is so for every process that uses it.
+func IsFull(err error) bool {
+	var response minio.ErrorResponse
+	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) ||
+		errors.As(err, &response) && (response.StatusCode == http.StatusInsufficientStorage || response.Code == "QuotaExceeded")
 }
 
 // withCode adds the S3 error code, which is what people search for.

@@ -3,6 +3,8 @@ package store
 import (
 	"bytes"
 	"context"
+	"crypto/md5"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"io"
@@ -12,15 +14,21 @@ import (
 	"time"
 
 	"github.com/minio/minio-go/v7"
+	"github.com/minio/minio-go/v7/pkg/credentials"
 )
 
 // A bucket keeps objects under a prefix of an S3 bucket.
 type bucket struct {
-	client   minio.Core
-	name     string
-	prefix   string // empty, or ending in a slash
-	patience time.Duration
-	lease    time.Duration
+	client *minio.Core
+	// leaseClient has connections of its own, so that a renewal never waits behind transfers.
+	leaseClient *minio.Core
+	keys        *credentials.Credentials
+	name        string
+	prefix      string // empty, or ending in a slash
+
+	patience        time.Duration // with an outage
+	refusalPatience time.Duration // with refused keys; none until they have been accepted once
+	lease           time.Duration
 }
 
 // stallLimit is how long a transfer may take for each transferStep before it is tried again.
@@ -90,12 +98,14 @@ func (b *bucket) upload(ctx context.Context, key string, parts [][]byte, options
 	size := totalSize(parts)
 	ctx, cancel := context.WithTimeout(ctx, stallLimit*time.Duration(1+size/transferStep))
 	defer cancel()
-	readers := make([]io.Reader, len(parts))
+	// Every S3 server checks Content-MD5, and refuses a body that changed on its way.
+	readers, sum := make([]io.Reader, len(parts)), md5.New()
 	for i, part := range parts {
 		readers[i] = bytes.NewReader(part)
+		sum.Write(part)
 	}
-	options.DisableContentSha256 = true // objects carry their own checksum
-	_, err := b.client.PutObject(ctx, b.name, b.prefix+key, io.MultiReader(readers...), size, "", "", options)
+	options.DisableContentSha256 = true
+	_, err := b.client.PutObject(ctx, b.name, b.prefix+key, io.MultiReader(readers...), size, base64.StdEncoding.EncodeToString(sum.Sum(nil)), "", options)
 	return err
 }
 

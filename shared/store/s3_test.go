@@ -142,3 +142,88 @@ func TestLeaseLapsesAfterRenewals(t *testing.T) {
 		t.Errorf("the first owner ended with %v, and the holder is %v", context.Cause(held), holder)
 	}
 }
+
+func TestAFlippedBitInAnUploadIsNotStored(t *testing.T) {
+	var flips atomic.Int32
+	b := openBucket(t, servertest.StartS3(t).Behind(t, func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		if r.Method == http.MethodPut && flips.Add(1) <= 2 {
+			servertest.FlipUpload(w, r, next)
+		} else {
+			next.ServeHTTP(w, r)
+		}
+	}))
+	want := randomBytes(1000)
+	if put(t, b, "a/b", want[:10], want[10:]); !bytes.Equal(testkit.Must(b.Get(t.Context(), "a/b")), want) {
+		t.Error("the server stored other bytes")
+	}
+}
+
+func TestRefusalsAreRetriedForAWhile(t *testing.T) {
+	var refusals atomic.Int32
+	b := openBucket(t, servertest.StartS3(t).Behind(t, func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		if refusals.Add(-1) >= 0 {
+			servertest.Refuse(w)
+		} else {
+			next.ServeHTTP(w, r)
+		}
+	}))
+	refusals.Store(3)
+	put(t, b, "a/b", []byte("x"))
+	refusals.Store(1000)
+	b.refusalPatience = 50 * time.Millisecond
+	if _, err := b.Get(t.Context(), "a/b"); err == nil || !strings.Contains(err.Error(), "InvalidAccessKeyId") {
+		t.Errorf("a lasting refusal gave %v", err)
+	}
+}
+
+func TestDeletesGoInBatchesWhereTheServerHasThem(t *testing.T) {
+	var requests atomic.Int32
+	var noBatches atomic.Bool
+	b := openBucket(t, servertest.StartS3(t).Behind(t, func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		if requests.Add(1); r.Method == http.MethodPost && noBatches.Load() {
+			w.WriteHeader(http.StatusNotImplemented)
+		} else {
+			next.ServeHTTP(w, r)
+		}
+	}))
+	keys := []string{"a/1", "a/2", "a/3"}
+	for _, want := range []int32{1, 4} {
+		for _, key := range keys {
+			put(t, b, key, []byte("x"))
+		}
+		requests.Store(0)
+		if err := DeleteAll(t.Context(), &Meter{Store: b}, keys); err != nil || requests.Load() != want || len(testkit.Must(b.List(t.Context(), "a"))) > 0 {
+			t.Errorf("%d requests, want %d: %v", requests.Load(), want, err)
+		}
+		noBatches.Store(true)
+	}
+}
+
+func TestRenewalsDoNotWaitBehindReads(t *testing.T) {
+	var reads, renewals atomic.Int32
+	b := openBucket(t, servertest.StartS3(t).Behind(t, func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		if strings.HasSuffix(r.URL.Path, "/slow") {
+			reads.Add(1)
+			<-r.Context().Done()
+			return
+		}
+		if reads.Load() == maxConnections && r.Header.Get("If-Match") != "" {
+			renewals.Add(1)
+		}
+		next.ServeHTTP(w, r)
+	}))
+	b.lease = time.Second
+	held, release, err := b.Lock(t.Context(), "a", "owner", wait)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer release()
+	for range maxConnections + 10 {
+		go func() { _, _ = b.Get(held, "a/slow") }()
+	}
+	for deadline := time.Now().Add(stallLimit / 2); renewals.Load() < 2; time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("the lease was not renewed while every connection was busy")
+		}
+	}
+}

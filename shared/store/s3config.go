@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
-	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -23,8 +22,11 @@ import (
 const (
 	probeLimit     = 5 * time.Second  // for the first contact
 	outagePatience = 10 * time.Minute // for every later request
-	leaseLifetime  = 6 * time.Second
-	maxConnections = 32
+	// refusalPatience covers keys that are being rotated, and a policy that is being edited.
+	refusalPatience = 10 * time.Second
+	leaseLifetime   = 6 * time.Second
+	// maxConnections allows 5,000 requests a second at 50 ms, which is about what S3 serves for one prefix.
+	maxConnections = 256
 )
 
 // openS3 opens "bucket/prefix".
@@ -42,20 +44,25 @@ func openS3(ctx context.Context, location string) (Store, error) {
 		}
 		prefix += "/"
 	}
-	client, err := newClient()
-	if err != nil {
+	b := &bucket{name: name, prefix: prefix, patience: outagePatience, lease: leaseLifetime}
+	if err := b.configure(); err != nil {
 		return nil, fmt.Errorf("open store s3://%s: %w", location, err)
 	}
-	b := &bucket{client: *client, name: name, prefix: prefix, patience: outagePatience, lease: leaseLifetime}
 	if err := b.probe(ctx); err != nil {
 		return nil, fmt.Errorf("open store: %w", err)
 	}
+	b.refusalPatience = refusalPatience
 	return b, nil
 }
 
-func newClient() (*minio.Core, error) {
-	address := cmp.Or(os.Getenv("AWS_ENDPOINT_URL_S3"), os.Getenv("AWS_ENDPOINT_URL"))
-	region := cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION"))
+// configure makes the clients. As in the AWS tools, a variable overrides the profile.
+func (b *bucket) configure() error {
+	p, err := readProfile()
+	if err != nil {
+		return err
+	}
+	address := cmp.Or(firstVariable("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL"), p.settings["endpoint_url"])
+	region := cmp.Or(firstVariable("AWS_REGION", "AWS_DEFAULT_REGION"), p.settings["region"])
 	if address == "" {
 		address = "https://s3.amazonaws.com" // with no region given, the client asks for the bucket's
 	} else {
@@ -63,45 +70,40 @@ func newClient() (*minio.Core, error) {
 	}
 	endpoint, err := url.Parse(address)
 	if err != nil || endpoint.Host == "" || endpoint.Scheme != "http" && endpoint.Scheme != "https" || strings.Trim(endpoint.Path, "/") != "" {
-		return nil, input.Errorf("AWS_ENDPOINT_URL must have the form http://host:port or https://host:port")
+		return input.Errorf("AWS_ENDPOINT_URL, or the profile's endpoint_url, must have the form http://host:port or https://host:port")
 	}
-	transport, err := newTransport(endpoint.Scheme == "https")
+	secure := endpoint.Scheme == "https"
+	transport, err := newTransport(secure, cmp.Or(os.Getenv("AWS_CA_BUNDLE"), p.settings["ca_bundle"]))
 	if err != nil {
-		return nil, err
+		return err
 	}
-	keys := credentials.NewChainCredentials(credentialSources())
-	if value, _ := keys.GetWithContext(&credentials.CredContext{Client: &http.Client{Timeout: probeLimit}}); value.AccessKeyID == "" {
-		return nil, errors.New("found no credentials: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or AWS_PROFILE")
+	source, err := chooseKeySource(p)
+	if err != nil {
+		return err
 	}
-	return minio.NewCore(endpoint.Host, &minio.Options{
-		Creds:      keys,
-		Secure:     endpoint.Scheme == "https",
-		Region:     region,
-		Transport:  transport,
-		MaxRetries: 1, // bucket.retry also covers bodies that break off
-	})
+	b.keys = credentials.New(source)
+	if _, err := b.keys.GetWithContext(&credentials.CredContext{Client: &http.Client{Transport: transport}}); err != nil {
+		return err
+	}
+	// The client tries each request once, as bucket.retry also covers bodies that break off.
+	options := minio.Options{Creds: b.keys, Secure: secure, Region: region, Transport: transport, MaxRetries: 1}
+	if b.client, err = minio.NewCore(endpoint.Host, &options); err != nil {
+		return err
+	}
+	options.Transport = transport.Clone()
+	b.leaseClient, err = minio.NewCore(endpoint.Host, &options)
+	return err
 }
 
-// credentialSources includes a role only where the environment names one, so
-// that a laptop with no keys fails at once and asks no metadata service.
-func credentialSources() []credentials.Provider {
-	sources := []credentials.Provider{&credentials.EnvAWS{}, &credentials.FileAWSCredentials{}}
-	role := cmp.Or(os.Getenv("AWS_WEB_IDENTITY_TOKEN_FILE"),
-		os.Getenv("AWS_CONTAINER_CREDENTIALS_FULL_URI"), os.Getenv("AWS_CONTAINER_CREDENTIALS_RELATIVE_URI"))
-	if role != "" || strings.EqualFold(os.Getenv("AWS_EC2_METADATA_DISABLED"), "false") {
-		sources = append(sources, &credentials.IAM{})
-	}
-	return sources
-}
-
-func newTransport(secure bool) (*http.Transport, error) {
+func newTransport(secure bool, bundle string) (*http.Transport, error) {
 	transport, err := minio.DefaultTransport(secure)
 	if err != nil {
 		return nil, err
 	}
 	transport.MaxConnsPerHost, transport.MaxIdleConnsPerHost = maxConnections, maxConnections
+	transport.MaxIdleConns = maxConnections
 	transport.ResponseHeaderTimeout = stallLimit
-	if bundle := os.Getenv("AWS_CA_BUNDLE"); bundle != "" {
+	if bundle != "" {
 		pem, err := os.ReadFile(bundle)
 		if err != nil {
 			return nil, input.Errorf("read AWS_CA_BUNDLE: %w", err)

@@ -45,7 +45,7 @@ func (o *Owner) Finish(ctx context.Context, solved *spec.Spec, outcome Outcome) 
 			return err
 		}
 	}
-	return deleteAll(ctx, o.store, slices.DeleteFunc(stale, func(key string) bool { return key == o.at(next.Inventory) }))
+	return store.DeleteAll(ctx, o.store, slices.DeleteFunc(stale, func(key string) bool { return key == o.at(next.Inventory) }))
 }
 
 // sortOut parts the objects and task results into those to keep, as lines of key and size, and the rest.
@@ -83,5 +83,5 @@ func (f Folder) dropStudies(ctx context.Context) error {
 	for i, key := range keys {
 		keys[i] = f.at(key)
 	}
-	return deleteAll(ctx, f.store, keys)
+	return store.DeleteAll(ctx, f.store, keys)
 }

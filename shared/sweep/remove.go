@@ -4,8 +4,6 @@ import (
 	"context"
 	"fmt"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/swingup/swingup/shared/store"
 )
 
@@ -39,18 +37,9 @@ func Remove(ctx context.Context, s store.Store, name string) error {
 		}
 	}
 	for _, keys := range [][]string{{first}, rest, {last}} {
-		if err := deleteAll(ctx, s, keys); err != nil {
+		if err := store.DeleteAll(ctx, s, keys); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func deleteAll(ctx context.Context, s store.Store, keys []string) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(16)
-	for _, key := range keys {
-		group.Go(func() error { return s.Delete(ctx, key) })
-	}
-	return group.Wait()
 }

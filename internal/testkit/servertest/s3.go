@@ -1,6 +1,7 @@
 package servertest
 
 import (
+	"bytes"
 	"io"
 	"log"
 	"net/http"
@@ -11,6 +12,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 )
 
 // The bucket that StartS3 makes, and the keys to it.
@@ -42,6 +44,7 @@ func S3Env(address string) []string {
 	return []string{
 		"AWS_ENDPOINT_URL_S3=http://" + address, "AWS_REGION=us-east-1", "AWS_EC2_METADATA_DISABLED=true",
 		"AWS_ACCESS_KEY_ID=" + AccessKey, "AWS_SECRET_ACCESS_KEY=" + SecretKey, "AWS_SESSION_TOKEN=",
+		"AWS_PROFILE=", "AWS_CONFIG_FILE=" + os.DevNull, "AWS_SHARED_CREDENTIALS_FILE=" + os.DevNull,
 	}
 }
 
@@ -59,6 +62,7 @@ type Fault func(w http.ResponseWriter, r *http.Request, next http.Handler)
 // Behind returns the address of a proxy that sends every request through fault.
 func (s *S3) Behind(t testing.TB, fault Fault) string {
 	next := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: s.Address})
+	next.Transport = &http.Transport{MaxIdleConnsPerHost: 1024}
 	next.ErrorLog = log.New(io.Discard, "", 0)
 	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { fault(w, r, next) }))
 	t.Cleanup(func() {
@@ -72,6 +76,30 @@ func (s *S3) Behind(t testing.TB, fault Fault) string {
 func SlowDown(w http.ResponseWriter) {
 	w.WriteHeader(http.StatusServiceUnavailable)
 	_, _ = io.WriteString(w, "<Error><Code>SlowDown</Code><Message>Please reduce your request rate.</Message></Error>")
+}
+
+// Refuse answers 403, as S3 does to keys that have been withdrawn.
+func Refuse(w http.ResponseWriter) {
+	w.WriteHeader(http.StatusForbidden)
+	_, _ = io.WriteString(w, "<Error><Code>InvalidAccessKeyId</Code><Message>The key does not exist.</Message></Error>")
+}
+
+// Delay holds every request back, as the way to a cloud's S3 does.
+func Delay(latency time.Duration) Fault {
+	return func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		time.Sleep(latency)
+		next.ServeHTTP(w, r)
+	}
+}
+
+// FlipUpload changes one bit of a request's body on its way to the server.
+func FlipUpload(w http.ResponseWriter, r *http.Request, next http.Handler) {
+	body, _ := io.ReadAll(r.Body)
+	if len(body) > 0 {
+		body[len(body)/2] ^= 1
+	}
+	r.Body = io.NopCloser(bytes.NewReader(body))
+	next.ServeHTTP(w, r)
 }
 
 // CutShort sends the server's headers and half of its body, and hangs up.
