@@ -16,9 +16,10 @@ func newScoreCommand(g *globals) *cobra.Command {
 	return &cobra.Command{
 		Use:   "score NAME FILE|-",
 		Short: "Give the cost, optimal cost and regret of your own rollouts",
-		Long: `Reads a CSV file with the columns episode, time, the states and the controls. Each control is
-held until the next row. Writes a row for each episode: episode, cost, J, regret, spent, tail,
-rows and warning. cost is what was spent, plus the optimal tail from the last row on.`,
+		Long: `Reads a CSV, NPZ or Parquet file with the columns episode, time, the states and the controls.
+Each control is held until the next row, unless the states show that it varied in between.
+Writes a row for each episode: episode, cost, J, regret, spent, tail, rows and warning. cost
+is what was spent, plus the optimal tail from the last row on.`,
 		Example: "  swingup score pendulum-saturated rollouts.csv",
 		Args:    cobra.ExactArgs(2),
 		RunE: g.onSweep(func(cmd *cobra.Command, s *study.Sweep, files []string) error {

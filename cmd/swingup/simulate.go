@@ -1,7 +1,6 @@
 package main
 
 import (
-	"io"
 	"math"
 	"slices"
 	"strings"
@@ -11,6 +10,7 @@ import (
 	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/internal/base/table"
 	"github.com/swingup/swingup/study"
+	"github.com/swingup/swingup/study/export"
 	"github.com/swingup/swingup/study/simulate"
 )
 
@@ -43,7 +43,7 @@ run stopped. If it did not come to rest, cost is only the cost up to that time.`
 	flags.Uint64Var(&f.seed, "seed", 1, "`SEED` of the random states, and of PPO's training")
 	flags.StringVar(&f.controller, "controller", "optimal", "`NAME` of the controller: "+strings.Join(simulate.Names(), ", "))
 	flags.Float64Var(&f.horizon, "horizon", 0, "give a run up after this `TIME` (default: 400 slow time constants)")
-	flags.StringVar(&f.path, "paths", "", "also write every step to a CSV `FILE`")
+	flags.StringVar(&f.path, "paths", "", "also write every step to `FILE`: CSV, or by its extension .npz, .parquet or .mat")
 	cmd.MarkFlagsMutuallyExclusive("at", "grid", "random")
 	_ = cmd.RegisterFlagCompletionFunc("controller", cobra.FixedCompletions(simulate.Names(), cobra.ShellCompDirectiveNoFileComp))
 	return cmd
@@ -94,17 +94,9 @@ func (f *simulateFlags) run(cmd *cobra.Command, g *globals, s *study.Sweep, file
 	if f.path == "" {
 		return nil
 	}
-	return writeFile(cmd, f.path, func(out io.Writer) error { return writePaths(out, s, results) })
-}
-
-func writePaths(out io.Writer, s *study.Sweep, results []simulate.Result) error {
-	w := table.NewWriter(out, slices.Concat([]string{"episode", "time"}, s.Problem().StateNames(), s.Problem().ControlNames(), []string{"cost"}))
-	for episode, r := range results {
-		for _, point := range r.Path {
-			if err := w.Row(episode, point.Time, point.X, point.U, point.Cost); err != nil {
-				return err
-			}
-		}
+	format, err := export.FormatOf(f.path)
+	if err != nil {
+		format = export.CSV
 	}
-	return w.Flush()
+	return writeTable(cmd, s, f.path, format, export.Paths(s, results))
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/swingup/swingup/internal/base/table"
 	"github.com/swingup/swingup/study"
+	"github.com/swingup/swingup/study/simulate"
 	"github.com/swingup/swingup/value"
 )
 
@@ -47,5 +48,21 @@ func Trajectories(s *study.Sweep, limit int) Table {
 			}
 			return nil
 		})
+	}}
+}
+
+// Paths has every step of recorded runs: episode, time, the states, the controls, and the cost so far.
+func Paths(s *study.Sweep, runs []simulate.Result) Table {
+	p := s.Problem()
+	columns := append([]column{{name: "episode", whole: true}}, numbers([]string{"time"}, p.StateNames(), p.ControlNames(), []string{"cost"})...)
+	return Table{columns, func(_ context.Context, emit func([]float64) error) error {
+		for episode, run := range runs {
+			for _, point := range run.Path {
+				if err := emit(slices.Concat([]float64{float64(episode), point.Time}, point.X, point.U, []float64{point.Cost})); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
 	}}
 }

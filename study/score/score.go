@@ -11,12 +11,19 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/internal/base/parallel"
-	"github.com/swingup/swingup/internal/base/table"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/shared/problem"
+	"github.com/swingup/swingup/shared/spec"
 	"github.com/swingup/swingup/study"
-	"github.com/swingup/swingup/study/internal/baseline"
 	"github.com/swingup/swingup/value"
+)
+
+// Shares of J: a tail above largeTail hides much of a policy's regret, and no error of the sweep or
+// of the replay explains a regret below -undercut.
+const (
+	largeTail = 0.01
+	undercut  = 2e-4
 )
 
 // Episode is the score of one rollout. A number is NaN where the sweep has no answer for it.
@@ -30,101 +37,78 @@ type Episode struct {
 	Warning         string
 }
 
-// Read scores the episodes of a CSV file with the columns episode, time, the states and the
-// controls. A row's control is held until the next row of its episode. Messages call the file source.
+// Read scores the episodes of a CSV, NPZ or Parquet file with the columns episode, time, the states
+// and the controls. A row's control is held until the next row of its episode, unless a control that
+// changes evenly from row to row explains the states much better. Messages call the file source, and
+// doubts about its rows go to the zerolog logger of ctx.
 func Read(ctx context.Context, s *study.Sweep, r io.Reader, source string) ([]Episode, error) {
-	p := s.Problem()
-	columns := []table.Column{{Name: "episode", Text: true}, {Name: "time"}}
-	names := slices.Concat(p.StateNames(), p.ControlNames())
-	if input.Match("t", names) < 0 {
-		columns[1].Alias = "t"
-	}
-	rows, err := table.Read(r, source, append(columns, table.Numeric(names...)...))
+	recordings, err := readRecordings(ctx, s.Problem(), r, source)
 	if err != nil {
 		return nil, err
 	}
-	groups, err := group(rows, source)
-	if err != nil {
-		return nil, err
-	}
-	plant, episodes := baseline.NewPlant(p), make([]Episode, len(groups))
-	return episodes, parallel.For(ctx, len(groups), func(i int) { episodes[i] = scoreOne(s, plant, groups[i]) })
+	p, episodes := plant{withoutLimits(s.Problem()), pmp.Measure(s.Problem())}, make([]Episode, len(recordings))
+	return episodes, parallel.For(ctx, len(recordings), func(i int) { episodes[i] = scoreOne(s, p, recordings[i]) })
 }
 
-// group allows episodes to interleave, as those of parallel environments do.
-func group(rows []table.Row, source string) (groups [][]table.Row, err error) {
-	places := map[string]int{}
-	for _, row := range rows {
-		if !(floats.Norm(row.Numbers, 1) <= math.MaxFloat64) {
-			return nil, input.Errorf("%s:%d: the row holds a number that is not finite", source, row.Line)
-		}
-		place, known := places[row.Text]
-		if !known {
-			place, places[row.Text], groups = len(groups), len(groups), append(groups, nil)
-		} else if last := groups[place][len(groups[place])-1]; row.Numbers[0] <= last.Numbers[0] {
-			return nil, input.Errorf("%s:%d: the time %g of episode %s is not after %g, on line %d",
-				source, row.Line, row.Numbers[0], input.Quote(row.Text), last.Numbers[0], last.Line)
-		}
-		groups[place] = append(groups[place], row)
-	}
-	if len(groups) == 0 {
-		return nil, input.Errorf("%s has no rows", source)
-	}
-	return groups, nil
+// withoutLimits lets a control act as it was recorded.
+func withoutLimits(p *problem.Problem) *problem.Problem {
+	free := *p
+	free.Controls = slices.Repeat([]spec.Control{{Low: math.Inf(-1), High: math.Inf(1)}}, len(p.Controls))
+	return &free
 }
 
-// maxSlip is the share of an episode's motion that the dynamics may leave unexplained.
-const maxSlip = 0.01
-
-func scoreOne(s *study.Sweep, plant *baseline.Plant, rows []table.Row) Episode {
-	n, first, last := len(plant.States), rows[0].Numbers, rows[len(rows)-1].Numbers
-	e := Episode{Name: rows[0].Text, Rows: len(rows)}
-	var warnings []string
-	var moved, slipped, worst float64
-	var worstLine, overLine int
-	x, d, u := make([]float64, n), make([]float64, n), make([]float64, len(plant.Controls))
-	for k, row := range rows[:len(rows)-1] {
-		next := rows[k+1].Numbers
-		copy(x, row.Numbers[1:])
-		copy(u, row.Numbers[1+n:])
-		if plant.Clip(u); overLine == 0 && !floats.EqualApprox(u, row.Numbers[1+n:], 1e-6) {
-			overLine = row.Line
-		}
-		duration := next[0] - row.Numbers[0]
-		steps := min(math.Ceil(32*duration/plant.FastTime), 4096)
-		for step := range int(steps) {
-			time := row.Numbers[0] - first[0] + duration*(float64(step)+0.5)/steps
-			e.Spent += math.Exp(-plant.Discount*time) * plant.Advance(x, x, row.Numbers[1+n:], duration/steps)
-		}
-		plant.Offset(d, x, row.Numbers[1:])
-		moved += plant.Size(d)
-		plant.Offset(d, x, next[1:])
-		slip := plant.Size(d)
-		if slipped += slip; !(slip <= worst) {
-			worst, worstLine = slip, rows[k+1].Line
-		}
-	}
-	if !(slipped <= maxSlip*moved+1e-6*float64(len(rows)) && worst <= 0.05) {
-		warnings = append(warnings, fmt.Sprintf("the rows do not obey the dynamics: %.2g%% of their motion is unexplained, most at line %d",
-			100*slipped/max(moved, slipped), worstLine))
-	}
-	if overLine > 0 {
-		warnings = append(warnings, fmt.Sprintf("a control is past its limit at line %d", overLine))
-	}
+func scoreOne(s *study.Sweep, p plant, r recording) Episode {
+	first, last, replay := r.moments[0], r.last(), p.bestReplay(r.moments)
 	var start, end value.Answer
-	s.Best(first[1:1+n], &start)
-	s.Best(last[1:1+n], &end)
-	e.J, e.Tail = start.J, math.Exp(-plant.Discount*(last[0]-first[0]))*end.J
+	s.Best(first.x, &start)
+	s.Best(last.x, &end)
+	e := Episode{Name: r.name, Rows: len(r.moments), Spent: replay.spent, J: start.J, Tail: math.Exp(-p.Discount*(last.time-first.time)) * end.J}
 	e.Cost = e.Spent + e.Tail
 	e.Regret = e.Cost - e.J
-	switch {
-	case start.Status != value.OK:
-		warnings = append(warnings, "the first state is "+string(start.Status))
-	case end.Status != value.OK:
-		warnings = append(warnings, "the last state is "+string(end.Status))
-	case e.Tail > 0.01*max(e.J, plant.CostUnit()):
-		warnings = append(warnings, "it ends away from the target, and is scored as if optimal from there on")
+
+	var warnings []string
+	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
+	if !replay.obeys() {
+		warn("the rows do not obey the dynamics (%s of their motion is unexplained, most at line %d), so their regret means nothing. "+
+			"The likely cause is %s. In Python, swingup.Env steps the spec's own dynamics",
+			percent(replay.slipped/max(replay.moved, replay.slipped)), replay.worstLine, strings.Join(p.causes(r.moments), ", and "))
+	}
+	if line := pastLimit(s.Problem(), r.moments); line > 0 {
+		warn("a control is past its limit at line %d", line)
+	}
+	size := max(e.J, p.CostUnit())
+	if warnings == nil && start.Status == value.OK && e.Regret < -undercut*size {
+		warn("it costs less than J: either small errors of its simulator add up (swingup.Env in Python has none), or the sweep is wrong")
+	}
+	for i, status := range []value.Status{start.Status, end.Status} {
+		switch which := [...]string{"first", "last"}[i]; {
+		case status == value.OK:
+		case status.Answered():
+			warn("J of the %s state is not known to be optimal (%s), so this is not the true regret", which, status)
+		default:
+			warn("the %s state is %s", which, status)
+		}
+	}
+	if e.Tail > largeTail*size {
+		warn("it ends away from the target, and is scored as if optimal from there on")
 	}
 	e.Warning = strings.Join(warnings, "; ")
 	return e
+}
+
+// pastLimit returns the first line whose control acts and is past a limit, or 0.
+func pastLimit(p *problem.Problem, moments []moment) int {
+	u := make([]float64, len(p.Controls))
+	for _, m := range moments[:len(moments)-1] {
+		copy(u, m.u)
+		if p.Clip(u); !floats.EqualApprox(u, m.u, rounding) {
+			return m.line
+		}
+	}
+	return 0
+}
+
+// percent has two significant digits and no exponent.
+func percent(share float64) string {
+	return fmt.Sprintf("%.*f%%", min(max(0, 1-int(math.Floor(math.Log10(100*share)))), 6), 100*share)
 }
