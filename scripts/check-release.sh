@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds every archive. Then runs the main job outside the checkout, from the archive and from
+# Builds every archive and wheel, and checks this machine's wheel. Then runs the main job outside the checkout, from the archive and from
 # `go install` of the committed tree, and imports the library from another module.
 . scripts/common.sh
 module=$(go list -m)
@@ -8,7 +8,8 @@ scripts/release.sh v0.0.0-check "$work/dist" "$native" >/dev/null
 # The others are only compiled here, which is twice as quick without optimisation.
 mapfile -t others < <(printf '%s\n' {linux,darwin}/{amd64,arm64} windows/amd64 | grep -vx "$native")
 GOFLAGS="'-gcflags=all=-N -l -dwarf=false'" scripts/release.sh v0.0.0-check "$work/dist" "${others[@]}"
-[[ $(wc -l <"$work/dist/SHA256SUMS") == 5 ]] || fail "an archive is missing"
+[[ $(wc -l <"$work/dist/SHA256SUMS") == 10 ]] || fail "an archive or a wheel is missing"
+scripts/check-python.sh "$work"/dist/*manylinux*"$(uname -m)".whl
 tar -C "$work" -xzf "$work/dist/swingup-v0.0.0-check-linux-$(go env GOARCH).tar.gz" --strip-components 1
 
 # A tagged copy of the repository stands in for the module's address. The tag is new for every

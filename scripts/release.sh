@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Usage: scripts/release.sh VERSION FOLDER [OS/ARCH]...
-# Builds an archive for each platform, and their checksums.
+# Builds an archive and a Python wheel for each platform, and their checksums. The wheels need python3-hatchling.
 . scripts/common.sh
 (($# >= 2)) || fail "usage: scripts/release.sh VERSION FOLDER [OS/ARCH]..."
 version=$1 out=$(mkdir -p "$2" && cd "$2" && pwd)
@@ -18,5 +18,9 @@ for platform; do
 	else
 		tar -C "$work" -czf "$out/$name.tar.gz" "$name"
 	fi
+	(cd python && SWINGUP_VERSION=$version SWINGUP_PLATFORM=$platform SWINGUP_BINARY=$(echo "$work/$name"/swingup*) \
+		python3 -B -m hatchling build --target wheel --directory "$work/wheels" >/dev/null)
+	wheel=$(basename "$work"/wheels/*.whl)
+	mv "$work/wheels/$wheel" "$out/"
 done
-(cd "$out" && sha256sum "swingup-$version"-* >SHA256SUMS && cat SHA256SUMS)
+(cd "$out" && sha256sum "swingup-$version"-* "${wheel%%-py3-*}"-py3-*.whl >SHA256SUMS && cat SHA256SUMS)

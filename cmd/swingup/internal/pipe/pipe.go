@@ -1,0 +1,163 @@
+// Package pipe is the binary's side of the Python package.
+//
+// All numbers are little-endian. The server first sends its greeting: a uint32 length, and JSON. A
+// request is two uint32, the operation and the number of rows, and then the rows as float64. A reply
+// is a uint32 length, and rows that each hold a status, padded with zeros to 16 bytes, and float64.
+package pipe
+
+import (
+	"bufio"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/base/parallel"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/rollout"
+	"github.com/swingup/swingup/study"
+	"github.com/swingup/swingup/value"
+)
+
+// protocol rises with every change that an older Python package would misread.
+const protocol = 1
+
+// The operations, with the numbers of a request's row and of a reply's.
+const (
+	opQuick      = iota // x: J, u, gradient, end
+	opBest              // the same
+	opExact             // the same
+	opStep              // duration, x, u: cost, x
+	opControl           // controller, time, x: u
+	opForget            // controller: no rows
+	opTrajectory        // x: a row of time, J, x, u, gradient for each sample
+)
+
+const (
+	maxRows    = 1 << 16
+	statusSize = 16
+)
+
+type server struct {
+	*study.Sweep
+	scales      pmp.Scales
+	n, m        int
+	controllers map[float64]*controller
+}
+
+// Serve answers requests until in ends.
+func Serve(ctx context.Context, sweep *study.Sweep, in io.Reader, out io.Writer) error {
+	p := sweep.Problem()
+	s := &server{sweep, pmp.Measure(p), len(p.States), len(p.Controls), map[float64]*controller{}}
+	reply, err := s.greeting(ctx)
+	for requests := bufio.NewReaderSize(in, 1<<16); err == nil; {
+		if _, err := out.Write(append(binary.LittleEndian.AppendUint32(make([]byte, 0, 4+len(reply)), uint32(len(reply))), reply...)); err != nil {
+			return err
+		}
+		var op int
+		var rows [][]float64
+		if op, rows, err = s.read(requests); err == nil {
+			reply, err = s.answer(ctx, op, rows)
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+func (s *server) read(r io.Reader) (op int, rows [][]float64, err error) {
+	var header [8]byte
+	if _, err := io.ReadFull(r, header[:]); err != nil {
+		return 0, nil, err
+	}
+	op, count := int(binary.LittleEndian.Uint32(header[:])), int(binary.LittleEndian.Uint32(header[4:]))
+	widths := []int{opQuick: s.n, opBest: s.n, opExact: s.n, opStep: 1 + s.n + s.m, opControl: 2 + s.n, opForget: 1, opTrajectory: s.n}
+	if op >= len(widths) || count > maxRows {
+		return 0, nil, input.Errorf("this is not a request of the Python package; for text, use the query command")
+	}
+	numbers := make([]float64, count*widths[op])
+	if err := binary.Read(r, binary.LittleEndian, numbers); err != nil {
+		return 0, nil, fmt.Errorf("read request: %w", err)
+	}
+	return op, slices.Collect(slices.Chunk(numbers, widths[op])), nil
+}
+
+func (s *server) answer(ctx context.Context, op int, rows [][]float64) (reply []byte, err error) {
+	switch op {
+	case opStep:
+		return eachRow(ctx, rows, 1+s.n, s.step)
+	case opControl:
+		s.admit(rows)
+		return eachRow(ctx, rows, s.m, s.control)
+	case opForget:
+		for _, row := range rows {
+			delete(s.controllers, row[0])
+		}
+		return nil, nil
+	case opTrajectory:
+		for _, x := range rows {
+			reply = s.appendTrajectory(reply, x)
+		}
+		return reply, nil
+	}
+	ask := [...]func([]float64, *value.Answer){opQuick: s.At, opBest: s.Best, opExact: s.Exact}[op]
+	return eachRow(ctx, rows, 1+s.m+2*s.n, func(out []byte, x []float64) {
+		var a value.Answer
+		ask(x, &a)
+		appendRow(out, a.Status, []float64{a.J}, a.Control, a.Gradient, a.End)
+	})
+}
+
+// eachRow has each row's reply of width numbers appended to an empty slice that lies in its place.
+func eachRow(ctx context.Context, rows [][]float64, width int, answer func(out []byte, row []float64)) ([]byte, error) {
+	size := statusSize + 8*width
+	reply := make([]byte, size*len(rows))
+	one := func(i int) { answer(reply[i*size:i*size:(i+1)*size], rows[i]) }
+	if len(rows) == 1 { // waking another thread would take longer than the answer
+		one(0)
+		return reply, nil
+	}
+	return reply, parallel.For(ctx, len(rows), one)
+}
+
+func appendRow(out []byte, status value.Status, parts ...[]float64) []byte {
+	var padded [statusSize]byte
+	copy(padded[:], status)
+	out = append(out, padded[:]...)
+	for _, part := range parts {
+		for _, v := range part {
+			out = binary.LittleEndian.AppendUint64(out, math.Float64bits(v))
+		}
+	}
+	return out
+}
+
+func blank(count int) []float64 { return slices.Repeat([]float64{math.NaN()}, count) }
+
+// step is invalid if the state blows up on the way, and then gives how far it came.
+func (s *server) step(out []byte, row []float64) {
+	u := row[1+s.n:]
+	x, cost, arrived := rollout.Drive(s.Problem(), s.scales, row[1:1+s.n], rollout.Ramp{From: u, To: u, Duration: row[0]})
+	status := value.OK
+	if !arrived {
+		status = value.Invalid
+	}
+	appendRow(out, status, []float64{cost}, x)
+}
+
+// appendTrajectory gives one row of NaN if there is no trajectory.
+func (s *server) appendTrajectory(out []byte, x []float64) []byte {
+	path, status := s.Optimal(x)
+	if len(path) == 0 {
+		return appendRow(out, status, blank(2+2*s.n+s.m))
+	}
+	for _, sample := range path {
+		out = appendRow(out, status, []float64{sample.Time, sample.J}, sample.X, sample.Control, sample.Costate)
+	}
+	return out
+}
