@@ -17,7 +17,7 @@ def report_median(what: str, call: Callable[[np.ndarray], object], arguments: np
         began = time.perf_counter()
         call(argument)
         seconds.append(time.perf_counter() - began)
-    print(f"{what}: {1e6 * np.median(seconds):.0f} µs")
+    print(f"{what}: {np.median(seconds):.2g} s")
 
 
 def report_query(path: Path) -> None:

@@ -50,7 +50,7 @@ func score(t *testing.T, s *sweeptest.Solved, text string) Episode {
 
 func TestTheLastRowNeedsNoControl(t *testing.T) {
 	s := sweeptest.Shared(t, "double-integrator.yaml")
-	const rows = "episode,time,x,v,u\n1,0,1,0,[-1.]\n1,1,0.5,-1,"
+	const rows = "My runs,,,,\nepisode,time,x,v,u\n1,0,1,0,[-1.]\n1,1,0.5,-1,"
 	if got, want := score(t, s, rows), score(t, s, rows+"7"); got != want || math.Abs(got.Spent-43./60-4./3) > 1e-9 {
 		t.Errorf("got %+v, want %+v", got, want)
 	}

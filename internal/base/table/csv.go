@@ -86,11 +86,16 @@ func (f *csvFile) read() (Row, error) {
 		if delimited := len(cells) > 1 && f.delimiter != ' '; len(trim(cells)) == 0 && (delimited || f.width == 1) {
 			f.warnEmpty(line)
 		}
+		short := len(cells) <= slices.Min(f.places)
 		if cells = trim(cells); len(cells) == 0 || slices.Equal(cells, f.names) || isComment(cells[0]) && !f.holdsData(cells) {
 			continue
 		}
 		if label := cells[slices.IndexFunc(cells, func(cell string) bool { return cell != "" })]; f.isTotals(label, cells) {
 			f.Warn("rows of totals were skipped", line, "the row %s is skipped as a row of totals", input.Quote(label))
+			continue
+		}
+		if short {
+			f.Warn("notes were skipped", line, "the line ends before the first column that is needed, and is skipped as a note")
 			continue
 		}
 		return f.parse(cells, line)

@@ -152,7 +152,7 @@ func asData(line string, columns []Column) (l layout, numeric bool) {
 		if len(cells) == 1 && delimiter != ' ' {
 			continue
 		}
-		if len(columns) > 0 && columns[0].Text && len(cells) == len(columns) {
+		if len(columns) > 0 && columns[0].Text && len(cells) == len(columns) && slices.ContainsFunc(cells[1:], isNumber) {
 			cells[0] = "0"
 		}
 		if !slices.ContainsFunc(cells, func(cell string) bool { return !isValue(cell) }) && (len(cells) == len(columns) || slices.ContainsFunc(cells, isNumber)) {

@@ -48,6 +48,7 @@ func TestNoRowIsDroppedOrInventedInSilence(t *testing.T) {
 		{"3,\n1,2\n", "[[3 NaN] [1 2]]", "in.csv:1: column thetadot"},
 		{"#N/A,4\n1,2\n", "[[NaN 4] [1 2]]", "in.csv:1: column theta"},
 		{"1.O,2\n1,2\n", "[[1 2]]", "in.csv:1: the line is not a row of numbers"},
+		{"name,theta,thetadot\na,1,2\nSource: me\n", "[[1 2]]", "in.csv:3: the line ends before"},
 		{header + "1,2\nTotal,2\n", "[[1 2]]", `in.csv:3: the row "Total" is skipped`},
 		{"name,theta,thetadot\nmean,1,2\nGrand Total,1,2\n", "[[1 2]]", "in.csv:3: the row"},
 		{header + "1,2\n1,3\n2,4\n4,9\n", "[[1 2] [1 3] [2 4] [4 9]]", "in.csv:5: this last row is the sum"},

@@ -14,6 +14,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/internal/base/parallel"
@@ -41,6 +42,8 @@ const (
 	maxRows    = 1 << 16
 	statusSize = 16
 )
+
+var spareAnswers = sync.Pool{New: func() any { return new(value.Answer) }}
 
 type server struct {
 	*study.Sweep
@@ -84,16 +87,16 @@ func (s *server) read(r io.Reader) (op int, rows [][]float64, err error) {
 	if err := binary.Read(r, binary.LittleEndian, numbers); err != nil {
 		return 0, nil, fmt.Errorf("read request: %w", err)
 	}
-	return op, slices.Collect(slices.Chunk(numbers, widths[op])), nil
+	return op, slices.AppendSeq(make([][]float64, 0, count), slices.Chunk(numbers, widths[op])), nil
 }
 
 func (s *server) answer(ctx context.Context, op int, rows [][]float64) (reply []byte, err error) {
 	switch op {
 	case opStep:
-		return eachRow(ctx, rows, 1+s.n, s.step)
+		return eachRow(ctx, rows, nil, 1+s.n, s.step)
 	case opControl:
 		s.admit(rows)
-		return eachRow(ctx, rows, s.m, s.control)
+		return eachRow(ctx, rows, nil, s.m, s.control)
 	case opForget:
 		for _, row := range rows {
 			delete(s.controllers, row[0])
@@ -106,15 +109,21 @@ func (s *server) answer(ctx context.Context, op int, rows [][]float64) (reply []
 		return reply, nil
 	}
 	ask := [...]func([]float64, *value.Answer){opQuick: s.At, opBest: s.Best, opExact: s.Exact}[op]
-	return eachRow(ctx, rows, 1+s.m+2*s.n, func(out []byte, x []float64) {
-		var a value.Answer
-		ask(x, &a)
+	var order []int
+	if len(rows) > tilesPerAxis*tilesPerAxis && s.interpolates() {
+		order = byTile(s.Problem().States, rows)
+	}
+	return eachRow(ctx, rows, order, 1+s.m+2*s.n, func(out []byte, x []float64) {
+		a := spareAnswers.Get().(*value.Answer)
+		defer spareAnswers.Put(a)
+		ask(x, a)
 		appendRow(out, a.Status, []float64{a.J}, a.Control, a.Gradient, a.End)
 	})
 }
 
 // eachRow has each row's reply of width numbers appended to an empty slice that lies in its place.
-func eachRow(ctx context.Context, rows [][]float64, width int, answer func(out []byte, row []float64)) ([]byte, error) {
+// Rows are answered in the given order, if there is one.
+func eachRow(ctx context.Context, rows [][]float64, order []int, width int, answer func(out []byte, row []float64)) ([]byte, error) {
 	size := statusSize + 8*width
 	reply := make([]byte, size*len(rows))
 	one := func(i int) { answer(reply[i*size:i*size:(i+1)*size], rows[i]) }
@@ -122,7 +131,15 @@ func eachRow(ctx context.Context, rows [][]float64, width int, answer func(out [
 		one(0)
 		return reply, nil
 	}
-	return reply, parallel.For(ctx, len(rows), one)
+	if order == nil {
+		return reply, parallel.For(ctx, len(rows), one)
+	}
+	blocks := slices.Collect(slices.Chunk(order, tilesPerAxis))
+	return reply, parallel.For(ctx, len(blocks), func(b int) {
+		for _, i := range blocks[b] {
+			one(i)
+		}
+	})
 }
 
 func appendRow(out []byte, status value.Status, parts ...[]float64) []byte {
