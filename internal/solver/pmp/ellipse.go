@@ -9,7 +9,16 @@ import (
 	"github.com/swingup/swingup/shared/problem"
 )
 
-// Ellipse is a level set around a rest point, as the image of the unit sphere.
+const (
+	// directionsPerState is how many points of an ellipse FitLevel tries.
+	directionsPerState = 64
+	// switchClearance keeps a change of saturation a little outside the ellipse.
+	switchClearance = 1.1
+	// maxHalvings reaches a level at which only rounding is left.
+	maxHalvings = 60
+)
+
+// Ellipse is a level set around an equilibrium, as the image of the unit sphere.
 type Ellipse struct {
 	End   *problem.RestPoint
 	Level float64
@@ -17,7 +26,7 @@ type Ellipse struct {
 	axes *mat.TriDense // positive determinant, so the image keeps the sphere's orientation
 }
 
-// NewEllipse returns the set d'Ed = level, where E is the rest point's Ellipse.
+// NewEllipse returns the set d'Ed = level, where E is the equilibrium's Ellipse.
 func NewEllipse(end *problem.RestPoint, level float64) Ellipse {
 	var cholesky mat.Cholesky
 	cholesky.Factorize(end.Ellipse)
@@ -38,7 +47,7 @@ func (e Ellipse) Offset(d, direction []float64) {
 	}
 }
 
-// Seed writes (x, p, J) of the rest point's quadratic model at the offset d to z.
+// Seed writes (x, p, J) of the equilibrium's quadratic model at the offset d to z.
 func Seed(z []float64, end *problem.RestPoint, d []float64) {
 	n := len(d)
 	Variation(z, end, d)
@@ -65,12 +74,12 @@ func (s *System) Drift(z []float64) float64 {
 
 // FitLevel returns the first of level, level/2, level/4 ... on whose ellipse the quadratic model
 // errs by at most tolerance(level), no control changes its saturation, and no state is more than
-// reach units from the rest point.
+// reach units from the equilibrium.
 func (s *System) FitLevel(end *problem.RestPoint, level, reach float64, tolerance func(level float64) float64) float64 {
 	direction, d := make([]float64, s.N), make([]float64, s.N)
 	z, u := make([]float64, 2*s.N+1), make([]float64, len(s.Controls))
 	fits := func(e Ellipse) bool {
-		for k := range 64 * s.N {
+		for k := range directionsPerState * s.N {
 			Direction(direction, k)
 			e.Offset(d, direction)
 			Seed(z, end, d)
@@ -83,7 +92,7 @@ func (s *System) FitLevel(end *problem.RestPoint, level, reach float64, toleranc
 					return false
 				}
 			}
-			floats.Scale(1.1, d)
+			floats.Scale(switchClearance, d)
 			Seed(z, end, d)
 			s.Control(u, z[:s.N], z[s.N:2*s.N])
 			for j, c := range s.Controls {
@@ -94,7 +103,7 @@ func (s *System) FitLevel(end *problem.RestPoint, level, reach float64, toleranc
 		}
 		return true
 	}
-	for range 60 {
+	for range maxHalvings {
 		if fits(NewEllipse(end, level)) {
 			break
 		}

@@ -1,4 +1,9 @@
 // Package pmp turns a problem into the equations of Pontryagin's principle, ready to integrate.
+//
+// With H = c + p.f minimised over the controls, an optimal trajectory, its costate p and its cost to go
+// obey x' = -f, p' = dH/dx - discount p and J' = c - discount J in backward time. They start near an
+// equilibrium, where J is Riccati's quadratic. See Han and Yang (L4DC 2024), whose discounted adjoint
+// has the opposite sign.
 package pmp
 
 import (
@@ -23,6 +28,15 @@ type Precision struct {
 var (
 	Full  = Precision{Order: 20, Tolerance: 5e-14} // errors near the level of rounding
 	Quick = Precision{Order: 12, Tolerance: 1e-10}
+)
+
+const (
+	// longestStep, in slow time constants, limits a step where the series ends by itself.
+	longestStep = 4
+	// stateFloor is the size, in units, below which a state's error is no longer relative to it.
+	stateFloor = 1. / 8
+	// A variation has no scale of its own, so its floor only avoids a division by zero.
+	variationFloor = 1e-200
 )
 
 // Flow is a compiled equation. It is safe for concurrent use.
@@ -65,7 +79,7 @@ func New(p *problem.Problem) (*System, error) {
 	s := &System{Problem: p, N: len(p.States), Scales: Measure(p)}
 	lazily := func(precision Precision, build func() *taylor.System) func() *Flow {
 		return sync.OnceValue(func() *Flow {
-			accuracy := taylor.Accuracy{Order: precision.Order, Tolerance: precision.Tolerance, MaxStep: 4 * s.SlowTime}
+			accuracy := taylor.Accuracy{Order: precision.Order, Tolerance: precision.Tolerance, MaxStep: longestStep * s.SlowTime}
 			method, err := taylor.Compile(build(), accuracy)
 			if err != nil {
 				panic(fmt.Sprintf("pmp: a checked problem does not compile: %v", err))
@@ -118,13 +132,13 @@ func (s *System) backward(withTangent bool) *taylor.System {
 	smallCost := min(1, s.CostRate*s.FastTime)
 	// Near a saturated equilibrium the costate outgrows the state by many orders.
 	system.Groups = []taylor.Group{
-		{First: 0, Count: n, Floor: s.smallestUnit() / 8},
+		{First: 0, Count: n, Floor: s.smallestUnit() * stateFloor},
 		{First: n, Count: n, Floor: smallCost},
 		{First: 2 * n, Count: 1, Floor: smallCost},
 	}
 	if withTangent {
 		system.Rates = make([]*expr.Node, 4*n+1)
-		system.Groups = append(system.Groups, taylor.Group{First: 2*n + 1, Count: 2 * n, Floor: 1e-200})
+		system.Groups = append(system.Groups, taylor.Group{First: 2*n + 1, Count: 2 * n, Floor: variationFloor})
 	}
 	values := s.costateAsState(g)
 	for j, u := range g.Substitute(s.Unclipped, values) {

@@ -10,18 +10,27 @@ import (
 	"github.com/swingup/swingup/shared/problem"
 )
 
+const (
+	// UnitsPerRange makes a unit of the pendulum's speed 1 rad/s, for which the tolerances were first set.
+	UnitsPerRange = 16
+	// costSamples is how many states the median running cost is taken over.
+	costSamples = 255
+	// ratioIterations of the fixed point give the golden ratio closely enough for an even spread.
+	ratioIterations = 12
+)
+
 // Scales are a problem's own units, which keep tolerances meaningful for any system.
 type Scales struct {
 	Unit               []float64 // a sixteenth of each state's range
 	CostRate           float64   // the median running cost over the region, at the resting control
-	SlowTime, FastTime float64   // time constants of the closed loop at the first rest point
+	SlowTime, FastTime float64   // time constants of the closed loop at the first equilibrium
 }
 
 // Measure returns the scales of p.
 func Measure(p *problem.Problem) Scales {
 	s := Scales{FastTime: math.Inf(1)}
 	for _, state := range p.States {
-		s.Unit = append(s.Unit, (state.High-state.Low)/16)
+		s.Unit = append(s.Unit, (state.High-state.Low)/UnitsPerRange)
 	}
 	var eigen mat.Eigen
 	eigen.Factorize(p.Ends[0].ClosedLoop, mat.EigenNone)
@@ -31,7 +40,7 @@ func Measure(p *problem.Problem) Scales {
 	}
 	x, dx := make([]float64, len(p.States)), make([]float64, len(p.States))
 	costs := []float64{}
-	for i := range 255 {
+	for i := range costSamples {
 		RegionPoint(p, x, i)
 		if c := p.Flow(dx, x, p.Ends[0].U); c > 0 && !math.IsInf(c, 1) {
 			costs = append(costs, c)
@@ -61,7 +70,7 @@ func (s Scales) CostUnit() float64 { return min(1, s.CostRate*s.SlowTime) }
 // It is the additive sequence of the generalised golden ratio, the root of r^(d+1) = r + 1.
 func Spread(out []float64, index int) {
 	ratio := 2.0
-	for range 12 {
+	for range ratioIterations {
 		ratio = math.Pow(1+ratio, 1/float64(len(out)+1))
 	}
 	stride := 1.0

@@ -1,5 +1,6 @@
 // Package rollout is the one simulator, and the one cost integral, by which every controller is
-// judged. It shares no integrator with the sweep, so it also checks that.
+// judged. It shares no integrator with the sweep, so it also checks that. It uses the embedded
+// Runge-Kutta pair of Dormand and Prince, with the cost as one more state.
 package rollout
 
 import (
@@ -12,11 +13,18 @@ import (
 	"github.com/swingup/swingup/shared/riccati"
 )
 
-// A run has reached a rest point when the controller has kept every state within Near units of it
+// A run has reached an equilibrium when the controller has kept every state within Near units of it
 // for dwell slow time constants. Only the cost of what then remains comes from the quadratic model.
 const (
 	Near  = 0.05
 	dwell = 3
+)
+
+const (
+	// defaultHorizon is in the target's slow time constants. Another equilibrium may be far slower,
+	// and gets otherHorizon of its own.
+	defaultHorizon, otherHorizon = 400, 20
+	defaultTolerance             = 1e-8
 )
 
 // Controller is a feedback law. Control writes to u, or returns false if it has no control for x.
@@ -47,7 +55,7 @@ type Result struct {
 	Settled    bool
 	// Faded marks a discounted run that did not settle, but whose further cost is negligible.
 	Faded bool
-	End   int // the index in Problem.Ends of the rest point at which it settled
+	End   int // the index in Problem.Ends of the equilibrium at which it settled
 	Final []float64
 }
 
@@ -66,13 +74,13 @@ func Run(p *problem.Problem, c Controller, start []float64, o Options) Result {
 	scales, n := pmp.Measure(p), len(start)
 	slowest := scales.SlowTime
 	for _, end := range p.Ends {
-		slowest = max(slowest, -1/riccati.Abscissa(end.ClosedLoop)/20)
+		slowest = max(slowest, -1/riccati.Abscissa(end.ClosedLoop)/(defaultHorizon/otherHorizon))
 	}
-	horizon := cmp.Or(o.Horizon, 400*slowest)
+	horizon := cmp.Or(o.Horizon, defaultHorizon*slowest)
 	if o.Horizon == 0 && p.Discount > 0 {
 		horizon = max(horizon, -2*math.Log(fadedShare)/p.Discount)
 	}
-	s := newStepper(p, scales, c, start, cmp.Or(o.Tolerance, 1e-8))
+	s := newStepper(p, scales, c, start, cmp.Or(o.Tolerance, defaultTolerance))
 	result, since := Result{}, 0.0
 	d := make([]float64, n)
 	for s.begin() {

@@ -23,8 +23,18 @@ var (
 	errorWeights = []float64{71. / 57600, 0, -71. / 16695, 71. / 1920, -17253. / 339200, 22. / 525, -1. / 40}
 )
 
-// maxSteps ends a run whose control chatters for ever.
-const maxSteps = 200_000
+const (
+	// maxSteps ends a run whose control chatters for ever.
+	maxSteps = 200_000
+	// firstStep is in fast time constants. The longest is fastStep of those, or slowStep slow ones if that is more.
+	firstStep, fastStep, slowStep = 1. / 16, 1. / 4, 1. / 400
+	// The usual control of the step: aim a little short, and change it by a bounded factor.
+	safety, minFactor, maxFactor = 0.9, 0.2, 4
+	// errorOrder is the power of the step with which the pair's error estimate grows.
+	errorOrder = 5
+	// runaway is the size of a state, in units, at which one unit is lost in rounding.
+	runaway = 1e15
+)
 
 // stepper integrates y = (x, discounted cost so far).
 type stepper struct {
@@ -42,7 +52,7 @@ type stepper struct {
 }
 
 func newStepper(p *problem.Problem, scales pmp.Scales, c Controller, start []float64, tolerance float64) *stepper {
-	s := &stepper{Problem: p, scales: scales, controller: c, tolerance: tolerance, length: scales.FastTime / 16}
+	s := &stepper{Problem: p, scales: scales, controller: c, tolerance: tolerance, length: scales.FastTime * firstStep}
 	s.y, s.u = append(slices.Clone(start), 0), make([]float64, len(p.Controls))
 	s.next = slices.Clone(s.y)
 	for i := range s.rates {
@@ -83,7 +93,7 @@ func (s *stepper) begin() bool {
 func (s *stepper) step() bool {
 	shortest := s.scales.FastTime * math.Sqrt(s.tolerance)
 	// A longer step could pass over a narrow band of another control, and not notice.
-	longest := max(s.scales.FastTime/4, s.scales.SlowTime/400)
+	longest := max(s.scales.FastTime*fastStep, s.scales.SlowTime*slowStep)
 	for ; s.steps < maxSteps; s.steps++ {
 		h, end := s.length, s.time+s.length
 		if s.sampled != nil && end >= s.nextAsk {
@@ -91,7 +101,7 @@ func (s *stepper) step() bool {
 		}
 		excess := s.attempt(h)
 		if h == s.length || !(excess <= 1) {
-			s.length = min(max(h*min(max(0.9*math.Pow(excess, -0.2), 0.2), 4), shortest), longest)
+			s.length = min(max(h*min(max(safety*math.Pow(excess, -1./errorOrder), minFactor), maxFactor), shortest), longest)
 		}
 		if excess <= 1 || h <= shortest {
 			s.y, s.next, s.time = s.next, s.y, end
@@ -113,7 +123,7 @@ func (s *stepper) farthest() float64 {
 	if s.Discount > 0 {
 		return 1e100
 	}
-	return 1e15
+	return runaway
 }
 
 // attempt writes a step to next, and returns its error as a multiple of the tolerance.

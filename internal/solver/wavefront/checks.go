@@ -55,7 +55,7 @@ func (f *Function) measureResidual(e *certificate.Evidence, x []float64) {
 func (f *Function) measureExact(e *certificate.Evidence, x []float64) {
 	if hit, ok := f.Mesh.Lowest(mesh.Vec(x)); ok && f.Mesh.Trusted(hit) {
 		gap := math.Inf(1)
-		if exact, resolved := f.Mesh.Exact(mesh.Vec(x)); resolved {
+		if exact, err := f.Mesh.Exact(mesh.Vec(x)); err == nil {
 			gap = certificate.Relative(f.System, math.Abs(exact.J-hit.J), hit.J)
 		}
 		e.Note(certificate.ExactGap, gap)
@@ -64,10 +64,10 @@ func (f *Function) measureExact(e *certificate.Evidence, x []float64) {
 	end := &f.Ends[0]
 	f.Offset(d[:], x, end.X)
 	_, level := f.Local(end, x, costate[:])
-	edge := mesh.Vec(end.X).Add(d.Times(math.Sqrt(f.Mesh.Origins[0].Level / level)))
+	edge := mesh.Vec(end.X).Add(d.Times(math.Sqrt(f.Mesh.SeedCurves[0].Level / level)))
 	model, _ := f.Local(end, edge[:], costate[:])
 	// With a discount another equilibrium may be cheaper here, and then this model is not in use.
-	if hit, ok := f.Mesh.Lowest(edge); ok && hit.End == 0 {
+	if hit, ok := f.Mesh.Lowest(edge); ok && hit.Equilibrium == 0 {
 		e.Note(certificate.LocalGap, math.Abs(hit.J-model))
 	}
 }
@@ -91,7 +91,7 @@ func audit(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
 		_, share := math.Modf(float64(i) * math.Phi)
 		if at := tracks[i].Until*(0.5+share/2) - step.Start; at >= 0 && at < step.Length {
 			var z mesh.Point
-			step.At(z[:5], at)
+			step.At(z[:mesh.Variations], at)
 			if hit, ok := f.Mesh.Lowest(z.X()); ok && f.Mesh.Trusted(hit) && f.Mesh.Resolves(&z) {
 				worst = max(worst, certificate.Relative(f.System, hit.J-z.J(), hit.J))
 			}
@@ -131,7 +131,7 @@ func judge(s *pmp.System, e *certificate.Evidence, swept sampled) *certificate.C
 	certificate.Assume(c, "between samples", "the checks hold between the sampled states too; a sampled maximum is evidence, not proof")
 	certificate.Assume(c, "crossings", "J is continuous, and trajectories cross its nonsmooth curves finitely often (Theorem 2, iii and vi)")
 	if swept.Thin > 0 {
-		certificate.Assume(c, "thin layers", "%d strips ended in layers under %.0e of the region wide; J is not resolved inside those", swept.Thin, swept.Thickest/16)
+		certificate.Assume(c, "thin layers", "%d strips ended in layers under %.0e of the region wide; J is not resolved inside those", swept.Thin, swept.Thickest/pmp.UnitsPerRange)
 	}
 	return c
 }

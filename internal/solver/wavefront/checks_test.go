@@ -6,6 +6,7 @@ import (
 
 	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/wavefront"
+	"github.com/swingup/swingup/internal/solver/wavefront/front"
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 	"github.com/swingup/swingup/internal/testkit/sweeptest"
 )
@@ -17,7 +18,7 @@ func open(s *sweeptest.Solved) *wavefront.Function {
 }
 
 func failures(t *testing.T, f *wavefront.Function) (names []string) {
-	c := sweeptest.Must(wavefront.Certify(t.Context(), f))
+	c := sweeptest.Must(wavefront.Certify(t.Context(), f, front.Losses{}))
 	for _, condition := range c.Conditions {
 		if condition.Checked && !condition.Passed {
 			names = append(names, condition.Name)
@@ -64,8 +65,8 @@ func TestAPerturbedJFails(t *testing.T) {
 	}
 }
 
-// Where a dearer sheet lies under the hole, it obeys HJB too. Only a detour shows that it is not the lowest.
-func TestAMissingSheetFails(t *testing.T) {
+// Where a costlier branch lies under the hole, it obeys HJB too. Only a detour shows that it is not the lowest.
+func TestAMissingBranchFails(t *testing.T) {
 	failed := failures(t, spoilt(t, func(m *mesh.Mesh) {
 		m.Limits.Cost = 1e3
 		whole := slices.Clone(m.Cells)
@@ -80,5 +81,42 @@ func TestAMissingSheetFails(t *testing.T) {
 	}))
 	if !slices.Contains(failed, "bellman") || slices.Contains(failed, "residual") {
 		t.Errorf("failed %v", failed)
+	}
+}
+
+// A constant added to J changes no gradient. Real trajectories show it, forward and backward.
+func TestARaisedJFails(t *testing.T) {
+	failed := failures(t, spoilt(t, func(m *mesh.Mesh) { raise(m, 0.1, 0) }))
+	if !slices.Contains(failed, "attainability") || !slices.Contains(failed, "audit") || slices.Contains(failed, "residual") {
+		t.Errorf("failed %v", failed)
+	}
+}
+
+// raise adds to J in every cell, and to its estimated error.
+func raise(m *mesh.Mesh, cost, doubt float64) {
+	for i := range m.Cells {
+		m.Cells[i].J[0][0] += cost
+		m.Cells[i].J[0][1] += cost
+		m.Cells[i].Error += doubt
+	}
+}
+
+func TestALargeResidualFailsTheBound(t *testing.T) {
+	failed := failures(t, spoilt(t, func(m *mesh.Mesh) {
+		for i := range m.Cells {
+			if cell := &m.Cells[i]; cell.J[0][0] > 10 {
+				cell.J[1][0] *= 1.05
+				cell.J[1][1] *= 1.05
+			}
+		}
+	}))
+	if !slices.Contains(failed, "bound") {
+		t.Errorf("failed only %v", failed)
+	}
+}
+
+func TestALostStripFails(t *testing.T) {
+	if c := sweeptest.Must(wavefront.Certify(t.Context(), spoilt(t, func(*mesh.Mesh) {}), front.Losses{Unresolved: 1})); c.Certified {
+		t.Errorf("got %+v", c)
 	}
 }

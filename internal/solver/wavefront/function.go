@@ -34,7 +34,7 @@ func (f *Function) answer(x []float64, spare method.Answer, exact bool) method.A
 	if status != method.OK {
 		return spare.Refused(f.System, status)
 	}
-	end := f.Mesh.EndOf(mesh.Vec(x), hit)
+	end := f.Mesh.EquilibriumOf(mesh.Vec(x), hit)
 	return spare.Filled(f.System, status, x, hit.J, hit.Costate[:], end[:])
 }
 
@@ -56,7 +56,7 @@ func (f *Function) lookup(x mesh.Vec, exact bool) (mesh.Hit, method.Status) {
 	case !exact && f.Mesh.Trusted(hit):
 		return hit, method.OK
 	}
-	if hit, resolved := f.Mesh.Exact(x); resolved {
+	if hit, err := f.Mesh.Exact(x); err == nil {
 		return hit, method.OK
 	}
 	return hit, method.Unresolved
@@ -120,13 +120,13 @@ const unplannedTime, unplannedReach = 40, 2
 // StartAt is the start at an angle of the target's ellipse.
 func (f *Function) StartAt(angle float64) *taylor.Track {
 	var z mesh.Point
-	f.Mesh.Origins[0].Start(f.System, angle, &z)
-	return &taylor.Track{State: z[:5], Until: unplannedTime * f.SlowTime}
+	f.Mesh.SeedCurves[0].Start(f.System, angle, &z)
+	return &taylor.Track{State: z[:mesh.Variations], Until: unplannedTime * f.SlowTime}
 }
 
 // Tracing ends an unplanned trajectory where the mesh ends.
 func (f *Function) Tracing(unplanned bool) method.Tracing {
 	return method.Tracing{Flow: f.Backward(), Beyond: func(z []float64) bool {
-		return unplanned && (z[4] > f.Mesh.Cost || f.Mesh.Frame.Reach(mesh.Vec(z)) > unplannedReach)
+		return unplanned && (z[2*f.N] > f.Mesh.Cost || f.Mesh.Frame.Reach(mesh.Vec(z)) > unplannedReach)
 	}}
 }

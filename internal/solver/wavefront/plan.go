@@ -20,7 +20,11 @@ const (
 	// A budget of trajectories first buys a pilot sweep, then the finest sweep that it can afford.
 	// Past finestResolution more cells would add nothing to J, and what is left goes to the audit.
 	pilotResolution, finestResolution = 0.4, 0.05
-	auditBatch                        = 4096
+	// The finer sweep aims at budgetShare of the budget, since its count is only a guess, and is
+	// made only if it lowers the resolution to worthRefining of the last.
+	budgetShare, worthRefining = 0.7, 0.8
+	// An audit task has so many trajectories, from at most so many seed curves, to fit in a message.
+	auditBatch, auditCurves = 4096, 256
 	// curveStarts is unused by a mesh, which traces all its curves in one task, but is part of that task's key.
 	curveStarts = 30
 )
@@ -91,10 +95,10 @@ func sample(ctx context.Context, system *pmp.System, r method.Runner) (sampled, 
 	if err != nil {
 		return sampled{}, err
 	}
-	// The count grows about as 1/remethod. If the guess overspends, the last sweep stands.
+	// The count grows about as 1/resolution. If the guess overspends, the last sweep stands.
 	for sampling.Trajectories > 0 && pass.complete() {
-		resolution = max(finestResolution, pass.Resolution*float64(ledger.Len())/(0.7*float64(budget)))
-		if resolution > 0.8*pass.Resolution {
+		resolution = max(finestResolution, pass.Resolution*float64(ledger.Len())/(budgetShare*float64(budget)))
+		if resolution > worthRefining*pass.Resolution {
 			break
 		}
 		finer, err := sweep(resolution, budget)
@@ -121,28 +125,28 @@ func sample(ctx context.Context, system *pmp.System, r method.Runner) (sampled, 
 	runs := ledger.Runs()
 	if sampling.Trajectories > ledger.Len() {
 		spares := front.Between(runs, sampling.Trajectories-ledger.Len())
-		s.addSpares(ledger.Origins, spares)
+		s.addSpares(ledger.SeedCurves, spares)
 		runs = append(runs, spares...)
 		s.findings = append(s.findings, fmt.Sprintf("%d trajectories built the mesh, at resolution %.2g, and %d more audited it",
 			ledger.Len(), pass.Resolution, s.audited))
 	}
-	s.seedsKey, err = r.Put(ctx, method.SeedsObject, front.Seeds{Origins: ledger.Origins, Runs: runs}.Append(nil))
+	s.seedsKey, err = r.Put(ctx, method.SeedsObject, front.Seeds{SeedCurves: ledger.SeedCurves, Runs: runs}.Append(nil))
 	return s, err
 }
 
-// addSpares deals runs out to audit tasks, each of which names only the origins that it needs.
-func (s *sampled) addSpares(origins []mesh.Origin, runs []front.SeedRun) {
+// addSpares deals runs out to audit tasks, each of which names only the seed curves that it needs.
+func (s *sampled) addSpares(curves []mesh.SeedCurve, runs []front.SeedRun) {
 	room := int64(0)
 	for _, run := range runs {
 		for run.Count > 0 {
-			if room == 0 || len(s.spares[len(s.spares)-1].Origins) == 256 {
+			if room == 0 || len(s.spares[len(s.spares)-1].SeedCurves) == auditCurves {
 				s.spares, room = append(s.spares, front.Seeds{}), auditBatch
 			}
 			batch, part := &s.spares[len(s.spares)-1], run
-			if !slices.Contains(batch.Origins, origins[run.Origin]) {
-				batch.Origins = append(batch.Origins, origins[run.Origin])
+			if !slices.Contains(batch.SeedCurves, curves[run.SeedCurve]) {
+				batch.SeedCurves = append(batch.SeedCurves, curves[run.SeedCurve])
 			}
-			part.Origin, part.Count = int64(slices.Index(batch.Origins, origins[run.Origin])), min(run.Count, room)
+			part.SeedCurve, part.Count = int64(slices.Index(batch.SeedCurves, curves[run.SeedCurve])), min(run.Count, room)
 			batch.Runs = append(batch.Runs, part)
 			run.First, run.Count, room = run.First+float64(part.Count)*run.Stride, run.Count-part.Count, room-part.Count
 			s.audited, s.trajectories = s.audited+int(part.Count), s.trajectories+int(part.Count)
@@ -166,14 +170,14 @@ func (p *rounds) merge(ctx context.Context) (string, error) {
 			return "", fmt.Errorf("read %s: %w", key, err)
 		}
 		for _, cell := range chunk.Cells {
-			// A trajectory that is too dear at the cell's start is so all through it.
+			// A trajectory that is too costly at the cell's start is so all through it.
 			if start, _ := cell.Cut(-1); !bounds.Above(frame, &start, limits.Cost) {
-				cell.Origin = p.ledger.Number(chunk.Origins[cell.Origin])
+				cell.SeedCurve = p.ledger.Number(chunk.SeedCurves[cell.SeedCurve])
 				cells = append(cells, cell)
 			}
 		}
 	}
-	return p.runner.Put(ctx, method.ValueObject, mesh.Patches{Origins: p.ledger.Origins, Cells: cells}.Encode(limits))
+	return p.runner.Put(ctx, method.ValueObject, mesh.Patches{SeedCurves: p.ledger.SeedCurves, Cells: cells}.Encode(limits))
 }
 
 func (p *rounds) storeBounds(ctx context.Context) (string, error) {

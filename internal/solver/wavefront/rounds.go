@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// A round takes the cheapest gaps first, so that dear ones meet the sheets that end them.
+	// A round takes the cheapest gaps first, so that costly ones meet the branches that end them.
 	gapsPerRound  = 1024
 	stripsPerTask = 48
 	// Trajectories are followed in a box of firstReach times the region, which doubles while any
@@ -22,6 +22,10 @@ const (
 	firstReach, lastReach, discountedReach = 1.5, 24, 3
 	// A sweep that passes either limit stops, and answers only where it is complete.
 	maxCells, maxRounds = 400_000, 3000
+	// Past evenFrontCells, a round takes only gaps within frontDepth times the cheapest one's cost.
+	evenFrontCells, frontDepth = maxCells / 8, 1.2
+	// trajectoriesPerGap guesses the work left, for the progress bar.
+	trajectoriesPerGap = 4
 )
 
 // rounds is one adaptive sweep at one resolution.
@@ -41,7 +45,7 @@ type rounds struct {
 }
 
 func newRounds(system *pmp.System, r method.Runner, ledger *front.Ledger, resolution float64, budget int) *rounds {
-	ellipses := ledger.Origins[:len(system.Ends)]
+	ellipses := ledger.SeedCurves[:len(system.Ends)]
 	p := &rounds{
 		Rules:  front.Rules{Resolution: resolution, Ceiling: math.Inf(1), MaxReach: firstReach},
 		system: system, runner: r, ledger: ledger, budget: budget, known: front.NewKnown(system, ellipses),
@@ -64,7 +68,7 @@ func (p *rounds) run(ctx context.Context) error {
 		if len(gaps) == 0 {
 			return nil
 		}
-		p.runner.Progress("sampling", p.ledger.Len(), p.ledger.Len()+4*(len(gaps)+len(p.pending)))
+		p.runner.Progress("sampling", p.ledger.Len(), p.ledger.Len()+trajectoriesPerGap*(len(gaps)+len(p.pending)))
 		if err := p.advance(ctx, gaps); err != nil {
 			return err
 		}
@@ -83,17 +87,17 @@ func (p *rounds) take() (gaps []front.Gap) {
 		}
 		p.MaxReach *= 2
 	}
-	room, dearest := p.budget-p.ledger.Len(), math.Inf(1)
+	room, costliest := p.budget-p.ledger.Len(), math.Inf(1)
 	// A sweep that may run out of cells keeps its front even, since only what lies below all gaps counts.
-	if first := slices.IndexFunc(p.pending, inside); first >= 0 && p.cells > maxCells/8 && p.system.Discount == 0 {
-		dearest = 1.2*p.pending[first].Cost + p.system.CostRate*p.system.SlowTime
+	if first := slices.IndexFunc(p.pending, inside); first >= 0 && p.cells > evenFrontCells && p.system.Discount == 0 {
+		costliest = frontDepth*p.pending[first].Cost + p.system.CostRate*p.system.SlowTime
 	}
 	p.pending = slices.DeleteFunc(p.pending, func(g front.Gap) bool {
 		fresh := int(g.Parts) - 1
 		if p.chunks == nil {
 			fresh += 2
 		}
-		if len(gaps) == gapsPerRound || !inside(g) || fresh > room || g.Cost > dearest {
+		if len(gaps) == gapsPerRound || !inside(g) || fresh > room || g.Cost > costliest {
 			return false
 		}
 		gaps, room = append(gaps, g), room-fresh
@@ -137,7 +141,7 @@ func (p *rounds) advance(ctx context.Context, gaps []front.Gap) error {
 }
 
 // limits says where the sweep is complete. J grows along a backward trajectory, so a gap that was
-// left can hide only sheets dearer than itself; with a discount it could hide any. A trajectory
+// left can hide only branches costlier than itself; with a discount it could hide any. A trajectory
 // that left the last box is taken not to come back to the inner two thirds of it.
 func (p *rounds) limits() mesh.Limits {
 	limits := mesh.Limits{Cost: p.Ceiling, Reach: math.Inf(1)}

@@ -8,6 +8,27 @@ import (
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 )
 
+const (
+	// The coefficient of t^k is 2^(k-1) times that of the Chebyshev polynomial of degree k. The one
+	// before the last guards against a last that vanishes by symmetry, and counts a twentieth.
+	lastTermWeight, priorTermWeight = 1. / 64, 1. / 32 / 20
+	// omittedShare is the size of the first term left out, against the last one kept.
+	omittedShare = 1. / 4
+	// rounding is the relative error of a state after a long integration.
+	rounding = 1e-14
+	// layerEdge is how many times the thinnest resolved layer still counts as its edge.
+	layerEdge = 4
+	// costateTurn is about how often the costate changes by all of itself over one unit, so an
+	// error of position excuses that much error in it.
+	costateTurn = 10
+
+	// maxBend is how far the variations may differ from the chord, as a share of it. Further off,
+	// the cubic between the trajectories could loop.
+	maxBend = 0.8
+	// A bend below bendNoise is rounding. In a thin layer that grows by layerNoise of the state.
+	bendNoise, layerNoise = 1e-7, 2e-13
+)
+
 const terms = mesh.Terms
 
 // nodes are the Chebyshev points of [-1, 1], and toPowers takes values there to coefficients.
@@ -78,18 +99,18 @@ func (s *strip) fit(to mesh.Section, cell *mesh.Cell) (along, across float64) {
 	// The last Chebyshev coefficients stand in for the first that is left out.
 	var tailX, tailP float64
 	for _, side := range [2]float64{0, 1} {
-		for k, weight := range [2]float64{1. / 64, 1. / 32 / 20} {
+		for k, weight := range [2]float64{lastTermWeight, priorTermWeight} {
 			tailX = max(tailX, weight*s.frame.Length((*mesh.Cubic)(&cell.X[terms-1-k]).At(side)))
 			tailP = max(tailP, weight*s.frame.Steepness((*mesh.Cubic)(&cell.P[terms-1-k]).At(side)))
 		}
 	}
-	cell.Fuzz = tailX/4 + 1e-14*(1+s.frame.Length(cuts[0].X[0]))
+	cell.PositionError = tailX*omittedShare + rounding*(1+s.frame.Length(cuts[0].X[0]))
 	// The last cells of a layer also stand for the thinner ones left out, so that queries there shoot.
-	if thickness, floor := s.thickness(&cuts[0], s.From); thickness < 4*floor {
-		cell.Fuzz = max(cell.Fuzz, thickness/4)
+	if thickness, floor := s.thickness(&cuts[0], s.From); thickness < layerEdge*floor {
+		cell.PositionError = max(cell.PositionError, thickness/layerEdge)
 	}
-	cell.Error = mismatch + cell.Fuzz*steepest
-	along = max(tailX/allowed.position, tailP/(allowed.slope+allowed.position*10*flattest))
+	cell.Error = mismatch + cell.PositionError*steepest
+	along = max(tailX/allowed.position, tailP/(allowed.slope+allowed.position*costateTurn*flattest))
 	return along, max(across, mismatch/allowed.cost)
 }
 
@@ -103,8 +124,8 @@ func (s *strip) spread(cut *mesh.Cut, distance float64) float64 {
 	chordX, chordP := cut.X.At(1).Sub(cut.X[0]), cut.P.At(1).Sub(cut.P[0])
 	bend := size(cut.X[1].Sub(chordX), cut.P[1].Sub(chordP)) + size(cut.X.Slope(1).Sub(chordX), cut.P.Slope(1).Sub(chordP))
 	// In a thin layer, rounding of the state is a large share of the distance to the layer's edge.
-	noise := 1e-7 + 2e-13*(1+f.Length(cut.X[0]))*steepness/s.system.CostUnit()
-	return max(f.Length(chordX)/distance, bend/(0.8*size(chordX, chordP)+noise))
+	noise := bendNoise + layerNoise*(1+f.Length(cut.X[0]))*steepness/s.system.CostUnit()
+	return max(f.Length(chordX)/distance, bend/(maxBend*size(chordX, chordP)+noise))
 }
 
 func interpolate(cuts *[terms]mesh.Cut, cell *mesh.Cell) {
@@ -127,35 +148,4 @@ func interpolate(cuts *[terms]mesh.Cut, cell *mesh.Cell) {
 			}
 		}
 	}
-}
-
-// allowance is what a cell may err by.
-type allowance struct {
-	distance float64 // between its trajectories, in units
-	position float64 // of its polynomials in time, in units
-	slope    float64 // of its costate, in cost per unit
-	cost     float64 // its mismatch
-}
-
-// DefaultResolution is the resolution at which the allowances below apply as written.
-const DefaultResolution = 0.1
-
-// allowance scales with the fifth power of the resolution, as a cubic's mismatch does. Far outside
-// the region, where cells only lead back into it, the resolution grows with the distance. In a
-// thin layer J cannot be better than its slope times the error of position.
-func (s *strip) allowance(cut *mesh.Cut, steepness float64) allowance {
-	distance := s.Resolution * max(1, s.frame.Reach(cut.X[0])/1.5)
-	strictness := min(max(math.Pow(distance/DefaultResolution, 5), 1e-4), 1e5)
-	scale := s.system.CostUnit() + math.Abs(cut.J[0])/1000
-	a := allowance{
-		distance: distance,
-		position: 3e-8 * strictness,
-		slope:    3e-7 * strictness * scale,
-		cost:     strictness * (1e-6*scale + 1e-9*steepness),
-	}
-	// Past this no cell is trusted anyway. Queries shoot, and a cell only has to start them well.
-	if steepness > mesh.ThinSteepness*scale {
-		a.position, a.cost = 30*a.position, 0.02*scale
-	}
-	return a
 }

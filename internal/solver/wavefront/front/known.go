@@ -7,14 +7,28 @@ import (
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 )
 
-// Sighting is a sheet over a node of the grid.
+const (
+	// peakRoom allows for peaks of J between the nodes.
+	peakRoom = 1.08
+	// edgeRounding keeps a node on the region's edge inside it.
+	edgeRounding = 1e-9
+	// boundMargin is added to every bound, in cost units, so that a tie ends neither branch.
+	boundMargin = 0.01
+	// On one smooth branch the trapezoid rule links two corners to within smoothDefect of the change
+	// of slope, or flatDefect of the margin. Across a kink it misses by up to a half.
+	smoothDefect, flatDefect = 0.08, 0.1
+	// A cut is compared with the bounds twice in each square that it crosses, up to this often.
+	maxProbes = 64
+)
+
+// Sighting is a branch over a node of the grid.
 type Sighting struct {
 	Node    int64
 	J       float64
 	Costate mesh.Vec
 }
 
-// Known is the cheapest sheet seen so far over each node of the grid.
+// Known is the cheapest branch seen so far over each node of the grid.
 type Known struct {
 	system *pmp.System
 	frame  *mesh.Frame
@@ -22,10 +36,10 @@ type Known struct {
 }
 
 // NewKnown returns a grid on which only the ellipses have been seen.
-func NewKnown(s *pmp.System, ellipses []mesh.Origin) *Known {
+func NewKnown(s *pmp.System, ellipses []mesh.SeedCurve) *Known {
 	k := &Known{system: s, frame: mesh.NewFrame(s)}
 	k.nodes = make([]Sighting, k.frame.Size())
-	bare := mesh.New(s, mesh.Patches{Origins: ellipses}, mesh.Limits{Cost: math.Inf(1), Reach: math.Inf(1)})
+	bare := mesh.New(s, mesh.Patches{SeedCurves: ellipses}, mesh.Limits{Cost: math.Inf(1), Reach: math.Inf(1)})
 	k.eachNode(func(i, j int, x mesh.Vec) {
 		node := &k.nodes[k.frame.Number(i, j)]
 		node.J = math.Inf(1)
@@ -65,28 +79,28 @@ func (k *Known) Add(sightings []Sighting) {
 }
 
 // Ceiling is a cost that no optimal trajectory from the region exceeds. Without a discount J falls
-// along a trajectory, so that is the region's dearest state; it is infinite until all are covered.
+// along a trajectory, so that is the region's costliest state; it is infinite until all are covered.
 func (k *Known) Ceiling() float64 {
 	if k.system.Discount > 0 {
 		return math.Inf(1)
 	}
-	dearest := 0.0
+	costliest := 0.0
 	k.eachNode(func(i, j int, x mesh.Vec) {
-		if k.frame.Reach(x) <= 1+1e-9 {
-			dearest = max(dearest, k.nodes[k.frame.Number(i, j)].J)
+		if k.frame.Reach(x) <= 1+edgeRounding {
+			costliest = max(costliest, k.nodes[k.frame.Number(i, j)].J)
 		}
 	})
-	return 1.08 * dearest // room for peaks between nodes
+	return peakRoom * costliest
 }
 
-// Bounds holds, for each square of the grid, a cost above which a sheet is surely not the lowest.
+// Bounds holds, for each square of the grid, a cost above which a branch is surely not the lowest.
 type Bounds []float32
 
-// Bounds is finite only on squares whose corners lie on one smooth sheet. Between corners on two
-// sheets there may be a sliver that is dearer than both, and its trajectories must live.
+// Bounds is finite only on squares whose corners lie on one smooth branch. Between corners on two
+// branches there may be a sliver that is costlier than both, and its trajectories must live.
 func (k *Known) Bounds() Bounds {
 	bounds := make(Bounds, len(k.nodes))
-	margin := 0.01 * k.system.CostUnit()
+	margin := boundMargin * k.system.CostUnit()
 	k.eachNode(func(i, j int, x mesh.Vec) {
 		square := k.frame.Number(i, j)
 		bounds[square] = float32(math.Inf(1))
@@ -98,9 +112,9 @@ func (k *Known) Bounds() Bounds {
 		for c := range corners {
 			corners[c] = &k.nodes[k.frame.Number(i+c/2, j+c%2)]
 		}
-		dearest, bend, defect := corners[0].J, 0.0, 0.0
+		costliest, bend, defect := corners[0].J, 0.0, 0.0
 		for b := 1; b < 4; b++ {
-			dearest = max(dearest, corners[b].J)
+			costliest = max(costliest, corners[b].J)
 			for a := range b {
 				d := mesh.Vec{size[0] * float64(b/2-a/2), size[1] * float64(b%2-a%2)}
 				slopeA, slopeB := corners[a].Costate.Dot(d), corners[b].Costate.Dot(d)
@@ -108,20 +122,20 @@ func (k *Known) Bounds() Bounds {
 				defect = max(defect, math.Abs(corners[b].J-corners[a].J-(slopeA+slopeB)/2))
 			}
 		}
-		if defect <= 0.08*bend+margin/10 {
-			bounds[square] = float32(dearest + bend + margin)
+		if defect <= smoothDefect*bend+flatDefect*margin {
+			bounds[square] = float32(costliest + bend + margin)
 		}
 	})
 	return bounds
 }
 
-// Above reports whether a whole cut lies above known sheets, or above the ceiling.
+// Above reports whether a whole cut lies above known branches, or above the ceiling.
 func (b Bounds) Above(f *mesh.Frame, cut *mesh.Cut, ceiling float64) bool {
 	squares, doubt := 0.0, 2*math.Abs(cut.Mismatch())
 	for i, axis := range f.Axes {
 		squares += math.Abs(axis.Position(cut.X.At(1)[i]) - axis.Position(cut.X.At(0)[i]))
 	}
-	probes := 2 + int(min(2*squares, 64))
+	probes := 2 + int(min(2*squares, maxProbes))
 	for i := range probes + 1 {
 		s := float64(i) / float64(probes)
 		if !(cut.Cost(s)-doubt > min(ceiling, float64(b[f.Square(cut.X.At(s))]))) {
@@ -131,14 +145,14 @@ func (b Bounds) Above(f *mesh.Frame, cut *mesh.Cut, ceiling float64) bool {
 	return true
 }
 
-// sight records where the pieces lie over nodes of the grid, if cheaper than what seen holds.
-func sight(f *mesh.Frame, pieces []mesh.Piece, seen map[int]Sighting) {
+// sight records where the boxes lie over nodes of the grid, if cheaper than what seen holds.
+func sight(f *mesh.Frame, boxes []mesh.Box, seen map[int]Sighting) {
 	var hit mesh.Hit
-	for p := range pieces {
-		first, last := pieces[p].Span(f)
+	for p := range boxes {
+		first, last := boxes[p].Span(f)
 		for i := first[0] + 1; i <= last[0]; i++ {
 			for j := first[1] + 1; j <= last[1]; j++ {
-				if !pieces[p].Find(f, mesh.Vec{f.Axes[0].Node(i), f.Axes[1].Node(j)}, &hit) {
+				if !boxes[p].Find(f, mesh.Vec{f.Axes[0].Node(i), f.Axes[1].Node(j)}, &hit) {
 					continue
 				}
 				node, cost := f.Number(i, j), hit.J+hit.Cell.Error

@@ -6,7 +6,7 @@ import "github.com/swingup/swingup/internal/solver/record"
 var (
 	rulesLayout = record.Define(func(r *Rules, f *record.Fields) { f.Float64(&r.Resolution, &r.Ceiling, &r.MaxReach) })
 	gapLayout   = record.Define(func(g *Gap, f *record.Fields) {
-		g.Origin.Fields(f)
+		g.SeedCurve.Fields(f)
 		f.Array(g.Seeds[:])
 		g.From.Fields(f)
 		f.Float64(&g.Step)
@@ -24,7 +24,7 @@ var (
 		f.Array(s.Costate[:])
 	})
 	seedRunLayout = record.Define(func(r *SeedRun, f *record.Fields) {
-		f.Int64(&r.Origin)
+		f.Int64(&r.SeedCurve)
 		f.Float64(&r.First, &r.Stride)
 		f.Int64(&r.Count)
 		f.Float64(&r.Until)

@@ -7,6 +7,20 @@ import (
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 )
 
+// Times here are in steps, a step being the duration of the strip's last cell.
+const (
+	// lookAhead is how far past the front the arcs must be known to choose a section.
+	lookAhead = 2.5
+	// leastAdvance keeps the slower side of a cell moving, so that no cell is a triangle.
+	leastAdvance = 0.4
+	// A switch within nearSwitch ends the next cell, which spares a sliver after it.
+	nearSwitch = 1.2
+	// overlap is how far a new strip starts inside the cells before it, to leave no crack.
+	overlap = 0.02
+	// The projection on the opposite trajectory converges quadratically, so a few iterations do.
+	projections, projectionTolerance = 5, 1e-9
+)
+
 // Neighbouring trajectories often run along nearly one path at different times. Pairing equal
 // times would then give long, sheared cells, so sections cross the flow at right angles instead.
 
@@ -16,12 +30,12 @@ func (s *strip) opposite(side int, time, guess, earliest, latest float64) float6
 	var x, other, rate mesh.Vec
 	s.arcs[side].At(x[:], time)
 	at := min(max(guess, earliest), latest)
-	for range 5 {
+	for range projections {
 		s.arcs[1-side].WithRate(other[:], rate[:], at)
 		miss := x.Sub(other)
 		inertia := s.frame.Inner(miss, miss) / (s.Step * s.Step)
 		move := (s.frame.Inner(miss, rate) + inertia*(guess-at)) / (s.frame.Inner(rate, rate) + inertia)
-		if !(math.Abs(move) > 1e-9*s.Step) {
+		if !(math.Abs(move) > projectionTolerance*s.Step) {
 			break
 		}
 		at = min(max(at+move, earliest), latest)
@@ -56,15 +70,12 @@ func (s *strip) alongSwitch(switches [2]pmp.Switch) mesh.Section {
 		var z, rate mesh.Point
 		arc.WithRate(z[:], rate[:], switches[side].Time)
 		bySeed := s.system.SignalRate(switches[side].Clip, z[:])
-		copy(z[5:], rate[:4])
+		copy(z[mesh.Variations:], rate[:4])
 		section.Time[side] = switches[side].Time
 		section.Slope[side] = -s.width() * bySeed / s.system.SignalRate(switches[side].Clip, z[:])
 	}
 	return section
 }
-
-// lookAhead is how far past the front, in steps, the arcs must be known to choose a section.
-const lookAhead = 2.5
 
 // nextSections proposes where the next cell may end, best first.
 func (s *strip) nextSections(proposals []mesh.Section) []mesh.Section {
@@ -74,27 +85,27 @@ func (s *strip) nextSections(proposals []mesh.Section) []mesh.Section {
 		switches[side] = arc.NextSwitch(from[side], from[side]+lookAhead*step)
 	}
 	times := [2]float64{from[0] + step, 0}
-	times[1] = s.opposite(0, times[0], from[1]+step, from[1]+0.4*step, from[1]+lookAhead*step)
+	times[1] = s.opposite(0, times[0], from[1]+step, from[1]+leastAdvance*step, from[1]+lookAhead*step)
 
 	waits := [2]float64{switches[0].Time - from[0], switches[1].Time - from[1]}
-	if min(waits[0], waits[1]) < 1.2*step && max(waits[0], waits[1]) < lookAhead*step &&
+	if min(waits[0], waits[1]) < nearSwitch*step && max(waits[0], waits[1]) < lookAhead*step &&
 		switches[0].After == switches[1].After && s.arcs[0].Modes(from[0]) == s.arcs[1].Modes(from[1]) {
 		proposals = append(proposals, s.alongSwitch(switches))
 	}
 	for side := range 2 {
 		if other := 1 - side; switches[side].Time < times[side] {
 			times[side] = switches[side].Time
-			times[other] = s.opposite(side, times[side], from[other]+waits[side], from[other]+0.4*min(waits[side], times[other]-from[other]), times[other])
+			times[other] = s.opposite(side, times[side], from[other]+waits[side], from[other]+leastAdvance*min(waits[side], times[other]-from[other]), times[other])
 		}
 	}
 	return append(proposals, s.square(times))
 }
 
 // startSquare moves the front of a new strip back to a square section, a little inside the cells
-// that came before it. A front too near the origin for that stays as it is.
+// that came before it. A front too near the seed curve for that stays as it is.
 func (s *strip) startSquare() {
-	from, back := s.From.Time, 0.02*s.Step
-	earliest := [2]float64{max(from[0]-lookAhead*s.Step, s.Origin.Time), max(from[1]-lookAhead*s.Step, s.Origin.Time)}
+	from, back := s.From.Time, overlap*s.Step
+	earliest := [2]float64{max(from[0]-lookAhead*s.Step, s.SeedCurve.Time), max(from[1]-lookAhead*s.Step, s.SeedCurve.Time)}
 	times := [2]float64{from[0] - back, from[1] - back}
 	if times[0] <= earliest[0] || times[1] <= earliest[1] {
 		return

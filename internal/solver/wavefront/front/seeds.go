@@ -13,13 +13,13 @@ import (
 
 // Seeds lists trajectories by their starts, from which they can be integrated again bit for bit.
 type Seeds struct {
-	Origins []mesh.Origin
-	Runs    []SeedRun
+	SeedCurves []mesh.SeedCurve
+	Runs       []SeedRun
 }
 
 // SeedRun is Count trajectories with evenly spaced seeds, each followed up to the time Until.
 type SeedRun struct {
-	Origin        int64
+	SeedCurve     int64
 	First, Stride float64
 	Count         int64
 	Until         float64
@@ -27,66 +27,66 @@ type SeedRun struct {
 
 // Append adds the seeds to a message.
 func (s Seeds) Append(message []byte) []byte {
-	return seedRunLayout.Append(mesh.OriginLayout.Append(message, s.Origins...), s.Runs...)
+	return seedRunLayout.Append(mesh.SeedCurveLayout.Append(message, s.SeedCurves...), s.Runs...)
 }
 
 // ReadSeeds is the inverse of Append.
 func ReadSeeds(r *record.Reader) Seeds {
-	return Seeds{mesh.OriginLayout.All(r), seedRunLayout.All(r)}
+	return Seeds{mesh.SeedCurveLayout.All(r), seedRunLayout.All(r)}
 }
 
 // Each passes every trajectory's start, ready for a backward flow, to visit until it returns false.
 func (s Seeds) Each(system *pmp.System, visit func(*taylor.Track) bool) {
 	for _, run := range s.Runs {
-		origin := &s.Origins[run.Origin]
+		curve := &s.SeedCurves[run.SeedCurve]
 		for i := range run.Count {
 			var z mesh.Point
-			origin.Start(system, run.First+float64(i)*run.Stride, &z)
-			if !visit(&taylor.Track{State: z[:5], Time: origin.Time, Until: max(run.Until, origin.Time)}) {
+			curve.Start(system, run.First+float64(i)*run.Stride, &z)
+			if !visit(&taylor.Track{State: z[:mesh.Variations], Time: curve.Time, Until: max(run.Until, curve.Time)}) {
 				return
 			}
 		}
 	}
 }
 
-// Ledger collects the distinct trajectories and origins of a sweep.
+// Ledger collects the distinct trajectories and seed curves of a sweep.
 type Ledger struct {
-	Origins []mesh.Origin
+	SeedCurves []mesh.SeedCurve
 
-	numbers map[mesh.Origin]int64
+	numbers map[mesh.SeedCurve]int64
 	until   map[seedKey]float64
 }
 
 type seedKey struct {
-	origin int64
-	seed   float64
+	curve int64
+	seed  float64
 }
 
-// NewLedger returns a ledger whose first origins are the ellipses.
-func NewLedger(ellipses []mesh.Origin) *Ledger {
-	l := &Ledger{numbers: map[mesh.Origin]int64{}, until: map[seedKey]float64{}}
+// NewLedger returns a ledger whose first seed curves are the ellipses.
+func NewLedger(ellipses []mesh.SeedCurve) *Ledger {
+	l := &Ledger{numbers: map[mesh.SeedCurve]int64{}, until: map[seedKey]float64{}}
 	for _, ellipse := range ellipses {
 		l.Number(ellipse)
 	}
 	return l
 }
 
-// Number is the index of origin in Origins, to which it is added if new.
-func (l *Ledger) Number(origin mesh.Origin) int64 {
-	number, known := l.numbers[origin]
+// Number is the index of seed curve in SeedCurves, to which it is added if new.
+func (l *Ledger) Number(curve mesh.SeedCurve) int64 {
+	number, known := l.numbers[curve]
 	if !known {
-		number = int64(len(l.Origins))
-		l.numbers[origin], l.Origins = number, append(l.Origins, origin)
+		number = int64(len(l.SeedCurves))
+		l.numbers[curve], l.SeedCurves = number, append(l.SeedCurves, curve)
 	}
 	return number
 }
 
-// Add records a task's trajectories. The two ends of a relay are older ones, and do not count again.
+// Add records a task's trajectories. The two ends of a later seed curve are older ones, and do not count again.
 func (l *Ledger) Add(seeds Seeds) {
 	for _, run := range seeds.Runs {
-		origin := seeds.Origins[run.Origin]
-		if origin.Time == 0 || run.First != 0 && run.First != 1 {
-			key := seedKey{l.Number(origin), run.First}
+		curve := seeds.SeedCurves[run.SeedCurve]
+		if curve.Time == 0 || run.First != 0 && run.First != 1 {
+			key := seedKey{l.Number(curve), run.First}
 			l.until[key] = max(l.until[key], run.Until)
 		}
 	}
@@ -95,16 +95,19 @@ func (l *Ledger) Add(seeds Seeds) {
 // Len is the number of trajectories.
 func (l *Ledger) Len() int { return len(l.until) }
 
-// Runs lists the trajectories in order along each origin.
+// Runs lists the trajectories in order along each seed curve.
 func (l *Ledger) Runs() []SeedRun {
 	var runs []SeedRun
 	for _, key := range slices.SortedFunc(maps.Keys(l.until), func(a, b seedKey) int {
-		return cmp.Or(cmp.Compare(a.origin, b.origin), cmp.Compare(a.seed, b.seed))
+		return cmp.Or(cmp.Compare(a.curve, b.curve), cmp.Compare(a.seed, b.seed))
 	}) {
-		runs = append(runs, SeedRun{Origin: key.origin, First: key.seed, Count: 1, Until: l.until[key]})
+		runs = append(runs, SeedRun{SeedCurve: key.curve, First: key.seed, Count: 1, Until: l.until[key]})
 	}
 	return runs
 }
+
+// closestAudit is the narrowest gap between seeds that still has room for distinct ones.
+const closestAudit = 1e-9
 
 // Between spreads count more trajectories over the gaps between neighbours in runs. The gaps are
 // already alike by the distance metric, so each gets an equal share.
@@ -112,8 +115,8 @@ func Between(runs []SeedRun, count int) []SeedRun {
 	var gaps []SeedRun
 	for i := 1; i < len(runs); i++ {
 		a, b := runs[i-1], runs[i]
-		if a.Origin == b.Origin && b.First-a.First > 1e-9 {
-			gaps = append(gaps, SeedRun{Origin: a.Origin, First: a.First, Stride: b.First - a.First, Until: min(a.Until, b.Until)})
+		if a.SeedCurve == b.SeedCurve && b.First-a.First > closestAudit {
+			gaps = append(gaps, SeedRun{SeedCurve: a.SeedCurve, First: a.First, Stride: b.First - a.First, Until: min(a.Until, b.Until)})
 		}
 	}
 	var spare []SeedRun

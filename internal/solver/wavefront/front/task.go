@@ -16,7 +16,7 @@ import (
 // Rules are the same for all tasks of a round.
 type Rules struct {
 	Resolution float64
-	Ceiling    float64 // strips dearer than this end
+	Ceiling    float64 // strips costlier than this end
 	MaxReach   float64 // strips further out than this are handed back
 }
 
@@ -97,7 +97,7 @@ func Run(ctx context.Context, s *pmp.System, request Request, bounds Bounds) (su
 	}
 	var strips []*strip
 	for _, gap := range request.Gaps {
-		if gap.Parts > 1 && gap.blurred(s, j.frame) && !gap.relay(s, j.frame) && gap.Seeds[1]-gap.Seeds[0] < 1e-12 {
+		if gap.Parts > 1 && gap.blurred(s, j.frame) && gap.reseed(s, j.frame) != nil && gap.Seeds[1]-gap.Seeds[0] < lastSeeds {
 			j.report.Unresolved++
 			continue
 		}
@@ -123,35 +123,35 @@ func Run(ctx context.Context, s *pmp.System, request Request, bounds Bounds) (su
 	}
 
 	seen := map[int]Sighting{}
-	var pieces []mesh.Piece
+	var boxes []mesh.Box
 	for i := range j.patches.Cells {
-		pieces = j.patches.Cells[i].Pieces(j.frame, pieces[:0])
-		sight(j.frame, pieces, seen)
+		boxes = j.patches.Cells[i].Boxes(j.frame, boxes[:0])
+		sight(j.frame, boxes, seen)
 	}
 	sightings := slices.SortedFunc(maps.Values(seen), func(a, b Sighting) int { return cmp.Compare(a.Node, b.Node) })
-	return Report{j.report, int64(len(j.patches.Cells)), j.gaps, sightings, Seeds{j.patches.Origins, j.runs}}.encode(), j.patches.Encode(mesh.Limits{}), nil
+	return Report{j.report, int64(len(j.patches.Cells)), j.gaps, sightings, Seeds{j.patches.SeedCurves, j.runs}}.encode(), j.patches.Encode(mesh.Limits{}), nil
 }
 
 // open starts the trajectories of a gap and returns the strips between them.
 func (j *job) open(gap Gap) (strips []*strip) {
-	origin := slices.Index(j.patches.Origins, gap.Origin)
-	if origin < 0 {
-		origin, j.patches.Origins = len(j.patches.Origins), append(j.patches.Origins, gap.Origin)
+	curve := slices.Index(j.patches.SeedCurves, gap.SeedCurve)
+	if curve < 0 {
+		curve, j.patches.SeedCurves = len(j.patches.SeedCurves), append(j.patches.SeedCurves, gap.SeedCurve)
 	}
-	part := strip{Gap: gap, job: j, origin: int64(origin), started: gap.Parts == 1}
+	part := strip{Gap: gap, job: j, curve: int64(curve), started: gap.Parts == 1}
 	for i := range int(gap.Parts) + 1 {
 		time, slope := mesh.Hermite(gap.From.Time[0], gap.From.Slope[0], gap.From.Time[1], gap.From.Slope[1], float64(i)/float64(gap.Parts))
 		if i == int(gap.Parts) {
 			time = gap.From.Time[1] // exactly, since it may be a switch
 		}
-		time = max(time, gap.Origin.Time)
+		time = max(time, gap.SeedCurve.Time)
 		var z mesh.Point
-		gap.Origin.Start(j.system, gap.Seed(i), &z)
+		gap.SeedCurve.Start(j.system, gap.Seed(i), &z)
 		arc := spareArcs.Get().(*pmp.Arc)
-		arc.Reset(z[:], gap.Origin.Time, time-lookAhead*gap.Step)
+		arc.Reset(z[:], gap.SeedCurve.Time, time-lookAhead*gap.Step)
 		part.firstArc = len(j.trajectories) - 1
 		j.trajectories = append(j.trajectories, arc)
-		j.runs = append(j.runs, SeedRun{Origin: int64(origin), First: gap.Seed(i), Count: 1})
+		j.runs = append(j.runs, SeedRun{SeedCurve: int64(curve), First: gap.Seed(i), Count: 1})
 
 		part.arcs, part.Seeds = [2]*pmp.Arc{part.arcs[1], arc}, [2]float64{part.Seeds[1], gap.Seed(i)}
 		part.From = mesh.Section{

@@ -1,7 +1,5 @@
 package mesh
 
-import "math"
-
 // Terms is the number of coefficients of a cell's polynomials in time.
 const Terms = 8
 
@@ -9,18 +7,18 @@ const Terms = 8
 // wide cell meets several narrow ones.
 const Overhang = 0.01
 
-// Cell is a patch of one sheet between two trajectories. Across it, s runs from 0 to 1 and the
+// Cell is a patch of one branch between two trajectories. Across it, s runs from 0 to 1 and the
 // state and costate are cubics that match both trajectories and their variations. Along it, t runs
 // from -1 to 1. J is the integral of p.dx from the first trajectory, corrected to meet the second.
 type Cell struct {
 	X, P [Terms][4]Vec     // coefficient of t^k s^j
 	J    [Terms][2]float64 // on the two trajectories
 
-	Origin   int64 // where the trajectories start: an index into the origins stored beside the cells
-	Seeds    [2]float64
-	From, To Section
-	Error    float64 // estimated error of J
-	Fuzz     float64 // estimated error of the cell's position, in units
+	SeedCurve     int64 // where the trajectories start: an index into the seed curves stored beside the cells
+	Seeds         [2]float64
+	From, To      Section
+	Error         float64 // estimated error of J
+	PositionError float64 // estimated error of the cell's position, in units
 }
 
 // Section is a cut across the trajectories of a cell: their backward time as a cubic in s.
@@ -108,7 +106,7 @@ func work(p, x *Cubic, s float64) (part, whole float64) {
 func blend(s float64) float64 { return s * s * s * (10 + s*(6*s-15)) }
 
 // Mismatch is by how much the integral of p.dx misses the second trajectory's cost. It is zero
-// on the true sheet, so it measures the error of the cubics.
+// on the true branch, so it measures the error of the cubics.
 func (c *Cut) Mismatch() float64 {
 	_, whole := work(&c.P, &c.X, 1)
 	return c.J[1] - c.J[0] - whole
@@ -130,36 +128,4 @@ func (c *Cell) Gradient(s, t float64) Vec {
 	partX, wholeX := work(&cut.P, &rate.X, s)
 	byT := rate.J[0] + partP + partX + (rate.J[1]-rate.J[0]-wholeP-wholeX)*blend(s)
 	return Vec{byS*along[1] - byT*across[1], byT*across[0] - byS*along[0]}.Times(1 / across.Cross(along))
-}
-
-// locate solves x(s, t) = q by Newton's method from the given s and t, within the times [low, high].
-//
-// A cell in a boundary layer is a billion times longer than wide, so until t is right the step
-// in s is noise. Limiting s first and then taking t by projection keeps both converging.
-func (c *Cell) locate(f *Frame, q Vec, s, t, low, high float64) (float64, float64, bool) {
-	const stray = 0.25
-	for range 16 {
-		curve, rate := atTime(&c.X, t)
-		miss, across, along := q.Sub(curve.At(s)), curve.Slope(s), rate.At(s)
-		area, speed2 := across.Cross(along), f.Inner(along, along)
-		wanted := s + miss.Cross(along)/area
-		nextS := min(max(wanted, -stray), 1+stray)
-		dt := f.Inner(miss.Sub(across.Times(nextS-s)), along) / speed2
-		nextT := min(max(t+dt, low-stray), high+stray)
-		if math.IsNaN(nextT) {
-			break
-		}
-		speed := math.Sqrt(speed2)
-		width := math.Abs(area) / (f.Axes[0].Unit * f.Axes[1].Unit * speed)
-		moved := math.Abs(nextS - s)
-		if math.Abs(dt) < 1e-6 && (moved < 1e-6 || moved*width < 1e-14) || math.Abs(dt)*speed+moved*width < 1e-14 {
-			outside := max(-wanted, wanted-1)
-			return nextS, nextT, (outside < 1e-3 || outside*width < c.Fuzz) && nextT >= low && nextT <= high
-		}
-		if moved == 0 && dt*dt*(speed+2*f.Length(c.X[2][0])+6*f.Length(c.X[3][0]))+c.Fuzz < math.Abs(wanted-s)*width || nextT == t && math.Abs(dt) > 1e-3 && moved < 0.1 {
-			break
-		}
-		s, t = nextS, nextT
-	}
-	return 0, 0, false
 }

@@ -1,5 +1,7 @@
 // Package mesh holds the value function of a two-state problem: curved cells between
-// neighbouring Pontryagin trajectories, and the search for the lowest cell over a state.
+// neighbouring Pontryagin trajectories, and the search for the lowest cell over a state. Han and Yang
+// (L4DC 2024) interpolate between raw samples; here each cell is a Hermite patch of the trajectories
+// and their variations, so J has a gradient and an estimate of its error.
 package mesh
 
 import (
@@ -47,7 +49,7 @@ type Axis struct {
 	Squares                    int
 }
 
-// NewFrame returns the frame of a two-state problem. Its region is widened to hold the rest points.
+// NewFrame returns the frame of a two-state problem. Its region is widened to hold the equilibria.
 func NewFrame(s *pmp.System) *Frame {
 	f := &Frame{Symmetric: s.Symmetric}
 	for i, state := range s.States {

@@ -4,8 +4,8 @@ import "github.com/swingup/swingup/internal/solver/record"
 
 // The stored layouts, which are frozen.
 var (
-	// OriginLayout also serves the lists of seeds.
-	OriginLayout = record.Define((*Origin).Fields)
+	// SeedCurveLayout also serves the lists of seeds.
+	SeedCurveLayout = record.Define((*SeedCurve).Fields)
 
 	limitsLayout = record.Define(func(l *Limits, f *record.Fields) { f.Float64(&l.Cost, &l.Reach) })
 	cellLayout   = record.Define(func(c *Cell, f *record.Fields) {
@@ -19,17 +19,17 @@ var (
 		for k := range c.J {
 			f.Array(c.J[k][:])
 		}
-		f.Int64(&c.Origin)
+		f.Int64(&c.SeedCurve)
 		f.Array(c.Seeds[:])
 		c.From.Fields(f)
 		c.To.Fields(f)
-		f.Float64(&c.Error, &c.Fuzz)
+		f.Float64(&c.Error, &c.PositionError)
 	})
 )
 
-// Fields lists the stored fields, for the layout of a record that holds an Origin.
-func (o *Origin) Fields(f *record.Fields) {
-	f.Int64(&o.End)
+// Fields lists the stored fields, for the layout of a record that holds a SeedCurve.
+func (o *SeedCurve) Fields(f *record.Fields) {
+	f.Int64(&o.Equilibrium)
 	f.Float64(&o.Level, &o.Time)
 	f.Array(o.From[:], o.To[:])
 }

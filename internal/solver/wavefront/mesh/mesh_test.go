@@ -16,7 +16,7 @@ func open(s *sweeptest.Solved) *mesh.Mesh {
 	return sweeptest.Must(wavefront.New(s.System()).Open(s.Object(method.ValueObject))).(*wavefront.Function).Mesh
 }
 
-// A cell that the search misses would silently hand a state to a dearer sheet.
+// A cell that the search misses would silently hand a state to a costlier branch.
 func TestTheSearchMissesNoCell(t *testing.T) {
 	m := open(sweeptest.Shared(t, "pendulum", "umax=4"))
 	random := rand.New(rand.NewPCG(1, 2))
@@ -33,7 +33,7 @@ func TestTheSearchMissesNoCell(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	whole := open(sweeptest.Shared(f, "oscillator.yaml"))
-	f.Add(mesh.Patches{Origins: whole.Origins, Cells: whole.Cells[:1]}.Encode(whole.Limits))
+	f.Add(mesh.Patches{SeedCurves: whole.SeedCurves, Cells: whole.Cells[:1]}.Encode(whole.Limits))
 	f.Add([]byte{})
 	f.Fuzz(func(t *testing.T, chunk []byte) {
 		patches, limits, err := mesh.DecodeWhole(whole.System, chunk)

@@ -1,7 +1,8 @@
-// Package nonsmooth finds where a value function is not smooth: where its lowest sheet changes.
+// Package nonsmooth finds where a value function is not smooth: where its lowest branch changes.
 //
-// The paper intersects level sets with their copies one period away, which misses ties between
-// two layers of one copy. Here the value function itself is searched for jumps of its gradient.
+// Algorithm 1 of Han and Yang (L4DC 2024) intersects level sets with their copies one period away,
+// which misses ties between two branches of one copy. Here the value function itself is searched
+// for jumps of its gradient.
 package nonsmooth
 
 import (
@@ -17,6 +18,13 @@ const (
 	coarse = 16
 	// bracket is the length, in units, to which a crossing is narrowed by bisection.
 	bracket = 1e-5
+
+	// A jump of the costate counts if it is over noiseShare of a cost unit plus slopeShare of the
+	// costate, and over jumpShare of the costate's whole change along the edge.
+	noiseShare, slopeShare, jumpShare = 1e-3, 0.1, 0.1
+	// A tie is steep if J changes over the bracket by costNoise of itself more than its slopes explain,
+	// or if its slope is over steepTie times J per unit.
+	costNoise, steepTie = 1e-4, 100
 )
 
 // Point is a point of a nonsmooth curve.
@@ -43,7 +51,7 @@ func Trace(m *mesh.Mesh) []Point {
 	return l.branches()
 }
 
-// sample is the lowest sheet at a state.
+// sample is the lowest branch at a state.
 type sample struct {
 	x, costate mesh.Vec
 	cost       float64
@@ -56,18 +64,18 @@ func sampleAt(m *mesh.Mesh, x mesh.Vec) sample {
 }
 
 // rough reports whether the costate at middle is far from the mean of its neighbours'. On a smooth
-// sheet the difference is of second order; across a jump it is half the jump.
+// branch the difference is of second order; across a jump it is half the jump.
 func rough(m *mesh.Mesh, a, middle, b sample) bool {
 	if !a.covered || !b.covered || !middle.covered {
 		return false
 	}
 	f := m.Frame
 	defect := f.Steepness(middle.costate.Sub(a.costate.Add(b.costate).Times(0.5)))
-	noise := 1e-3 * (m.System.CostUnit() + 0.1*min(f.Steepness(a.costate), f.Steepness(b.costate)))
-	return defect > noise && defect > 0.1*f.Steepness(b.costate.Sub(a.costate))
+	noise := noiseShare * (m.System.CostUnit() + slopeShare*min(f.Steepness(a.costate), f.Steepness(b.costate)))
+	return defect > noise && defect > jumpShare*f.Steepness(b.costate.Sub(a.costate))
 }
 
-// crossing finds a point between a and b where the lowest sheet changes.
+// crossing finds a point between a and b where the lowest branch changes.
 func crossing(m *mesh.Mesh, a, b sample) (Point, bool) {
 	middle := sampleAt(m, a.x.Add(b.x).Times(0.5))
 	if !rough(m, a, middle, b) {
@@ -86,15 +94,15 @@ func crossing(m *mesh.Mesh, a, b sample) (Point, bool) {
 	return crossing(m, halves[1][0], halves[1][1])
 }
 
-// tie intersects the tangent planes of two sheets that are a bracket apart.
+// tie intersects the tangent planes of two branches that are a bracket apart.
 func tie(m *mesh.Mesh, a, b sample) Point {
 	d := b.x.Sub(a.x)
 	slopeA, slopeB := a.costate.Dot(d), b.costate.Dot(d)
 	steepest := max(m.Frame.Steepness(a.costate), m.Frame.Steepness(b.costate))
-	dearest := max(a.cost, b.cost)
-	jumps := math.Abs(b.cost-a.cost) > 2*max(math.Abs(slopeA), math.Abs(slopeB))+1e-4*math.Abs(dearest)
-	if jumps || steepest > 100*math.Abs(dearest) {
-		return Point{X: a.x.Add(d.Times(0.5)), J: dearest, Steep: 1}
+	costliest := max(a.cost, b.cost)
+	jumps := math.Abs(b.cost-a.cost) > 2*max(math.Abs(slopeA), math.Abs(slopeB))+costNoise*math.Abs(costliest)
+	if jumps || steepest > steepTie*math.Abs(costliest) {
+		return Point{X: a.x.Add(d.Times(0.5)), J: costliest, Steep: 1}
 	}
 	share := 0.5
 	if slopeA != slopeB {

@@ -2,12 +2,30 @@ package mesh
 
 import "math"
 
-// pieceLength is the longest that a piece should be inside the region, in units.
-const pieceLength = 0.3
+const (
+	// A cell gets a box for each boxLength units inside the region, or for each boxTurn radians up to
+	// maxTurn, but at most maxBoxes.
+	boxLength, boxTurn, maxTurn, maxBoxes = 0.3, 0.7, 4, 32
+	// boxOverlap, in t, keeps rounding from opening a crack between a cell's boxes.
+	boxOverlap = 1e-9
+	// typicalCost is the J, in cost units, for which ThinSteepness is stated.
+	typicalCost = 10
 
-// Piece is a short stretch of a cell inside a bent box, for quick rejection.
-type Piece struct {
-	Cheapest float64 // no J in the piece is lower
+	// A box is bent only if its middle sample is within maxSkew of its middle, and its ends within
+	// maxSag of its length from the tangent there.
+	maxSkew, maxSag = 0.2, 0.1
+	// Past maxShear of its length, or where its area shrinks to minArea of that in the middle, one start
+	// of Newton's method may miss.
+	maxShear, minArea = 0.3, 0.05
+	// The margins for what lies between nine samples. The tests search every cell to check them.
+	lengthMargin, widthMargin, driftMargin, costMargin = 1.15, 1.25, 0.14, 0.15
+	// maxGuess is how far from a box's middle, in its spans of t, Newton's method starts.
+	maxGuess = 0.6
+)
+
+// Box is a bent bounding box round a short stretch of a cell, for quick rejection.
+type Box struct {
+	Cheapest float64 // no J in the box is lower
 
 	cell           *Cell
 	centre         Vec
@@ -16,11 +34,11 @@ type Piece struct {
 	bend           float64 // the box follows the parabola across = bend * along^2
 	travel, shear  float64 // how far along the box a point moves from the first t to the last, and from s = 0 to 1
 	earliest, last float64
-	folded, thin   bool // folded also marks a sheared piece
+	folded, thin   bool // folded also marks a sheared box
 }
 
-// Pieces appends the pieces of c to pieces.
-func (c *Cell) Pieces(f *Frame, pieces []Piece) []Piece {
+// Boxes appends the boxes of c to boxes.
+func (c *Cell) Boxes(f *Frame, boxes []Box) []Box {
 	start, leaving := atTime(&c.X, -1)
 	middle, passing := atTime(&c.X, 0)
 	end, arriving := atTime(&c.X, 1)
@@ -29,20 +47,20 @@ func (c *Cell) Pieces(f *Frame, pieces []Piece) []Piece {
 	if speed := f.Length(passing.At(0.5)); speed > 0 {
 		turn = (f.Length(passing.At(0.5).Sub(leaving.At(0.5))) + f.Length(arriving.At(0.5).Sub(passing.At(0.5)))) / speed
 	}
-	count := int(min(32, 1+max(length/(pieceLength*max(1, f.Reach(middle.At(0.5)))), min(turn, 4)/0.7)))
+	count := int(min(maxBoxes, 1+max(length/(boxLength*max(1, f.Reach(middle.At(0.5)))), min(turn, maxTurn)/boxTurn)))
 	span := 2 * (1 + Overhang) / float64(count)
 	var rows [3]row
-	thin := f.Steepness(c.P[0][0]) > ThinSteepness*math.Abs(c.J[0][0])/10
+	thin := f.Steepness(c.P[0][0]) > ThinSteepness*math.Abs(c.J[0][0])/typicalCost
 	rows[2] = c.row(-1 - Overhang)
 	for i := range count {
 		earliest := -1 - Overhang + span*float64(i)
 		rows = [3]row{rows[2], c.row(earliest + span/2), c.row(earliest + span)}
-		p := enclose(f, &rows, span, c.Fuzz)
-		p.cell, p.earliest, p.last, p.Cheapest = c, earliest-1e-9, earliest+span+1e-9, p.Cheapest-c.Error
+		p := enclose(f, &rows, span, c.PositionError)
+		p.cell, p.earliest, p.last, p.Cheapest = c, earliest-boxOverlap, earliest+span+boxOverlap, p.Cheapest-c.Error
 		p.thin = thin
-		pieces = append(pieces, p)
+		boxes = append(boxes, p)
 	}
-	return pieces
+	return boxes
 }
 
 // row samples a cell at s = 0, 1/2 and 1.
@@ -64,44 +82,44 @@ func (c *Cell) row(t float64) (r row) {
 
 // enclose fits a box to nine samples. Its margins cover what can happen between them, judged by how
 // fast the samples drift across the box.
-func enclose(f *Frame, rows *[3]row, span, fuzz float64) Piece {
+func enclose(f *Frame, rows *[3]row, span, positionError float64) Box {
 	unit, tangent := Vec{f.Axes[0].Unit, f.Axes[1].Unit}, Vec{1, 0}
 	if chord := rows[2][1].x.Sub(rows[0][1].x); f.Length(chord) > 0 {
 		tangent = Vec{chord[0] / unit[0], chord[1] / unit[1]}.Times(1 / f.Length(chord))
 	}
-	p := Piece{centre: rows[1][1].x, along: Vec{tangent[0] / unit[0], tangent[1] / unit[1]}, across: Vec{-tangent[1] / unit[0], tangent[0] / unit[1]}}
+	p := Box{centre: rows[1][1].x, along: Vec{tangent[0] / unit[0], tangent[1] / unit[1]}, across: Vec{-tangent[1] / unit[0], tangent[0] / unit[1]}}
 	// Where the middle sample lies near the middle, a parabola through three is a close fit.
 	first, last := p.local(rows[0][1].x), p.local(rows[2][1].x)
 	skew := math.Abs(first[0]+last[0]) / (last[0] - first[0])
-	if skew < 0.2 && math.Abs(first[1]) < 0.1*last[0] {
+	if skew < maxSkew && math.Abs(first[1]) < maxSag*last[0] {
 		p.bend = first[1] / (-first[0] * last[0])
 	}
 	p.travel, p.shear = last[0]-first[0], p.along.Dot(rows[1][2].x.Sub(rows[1][0].x))
-	p.folded = math.Abs(p.shear) > 0.3*p.travel
-	cheapest, dearest, drift := math.Inf(1), math.Inf(-1), 0.0
+	p.folded = math.Abs(p.shear) > maxShear*p.travel
+	cheapest, costliest, drift := math.Inf(1), math.Inf(-1), 0.0
 	for i := range rows {
 		for _, sample := range &rows[i] {
 			local := p.local(sample.x)
 			p.length, p.width = max(p.length, math.Abs(local[0])), max(p.width, math.Abs(local[1]))
 			drift = max(drift, math.Abs(p.across.Dot(sample.rate)-2*p.bend*local[0]*p.along.Dot(sample.rate)))
-			cheapest, dearest = min(cheapest, sample.cost), max(dearest, sample.cost)
-			p.folded = p.folded || sample.sense <= 0.05*rows[1][1].sense || sample.sense <= 0
+			cheapest, costliest = min(cheapest, sample.cost), max(costliest, sample.cost)
+			p.folded = p.folded || sample.sense <= minArea*rows[1][1].sense || sample.sense <= 0
 		}
 	}
-	p.length, p.width = 1.15*p.length+fuzz, 1.25*p.width+0.14*drift*span+fuzz
-	p.Cheapest = cheapest - 0.15*(dearest-cheapest)
+	p.length, p.width = lengthMargin*p.length+positionError, widthMargin*p.width+driftMargin*drift*span+positionError
+	p.Cheapest = cheapest - costMargin*(costliest-cheapest)
 	return p
 }
 
 // local gives x in units along and across the box.
-func (p *Piece) local(x Vec) Vec {
+func (p *Box) local(x Vec) Vec {
 	d0, d1 := x[0]-p.centre[0], x[1]-p.centre[1]
 	along := p.along[0]*d0 + p.along[1]*d1
 	return Vec{along, p.across[0]*d0 + p.across[1]*d1 - p.bend*along*along}
 }
 
-// Span gives the first and last grid squares, unwrapped, that the piece may touch on each axis.
-func (p *Piece) Span(f *Frame) (first, last [2]int) {
+// Span gives the first and last grid squares, unwrapped, that the box may touch on each axis.
+func (p *Box) Span(f *Frame) (first, last [2]int) {
 	width := p.width + math.Abs(p.bend)*p.length*p.length
 	for i := range f.Axes {
 		axis := &f.Axes[i]
@@ -112,21 +130,21 @@ func (p *Piece) Span(f *Frame) (first, last [2]int) {
 	return first, last
 }
 
-// Hit is a sheet over a state.
+// Hit is a branch over a state.
 type Hit struct {
 	J       float64
 	Costate Vec
-	// Cell is nil inside the ellipse of the rest point End.
-	Cell *Cell
-	S, T float64
-	End  int
+	// Cell is nil inside the ellipse of the equilibrium Equilibrium.
+	Cell        *Cell
+	S, T        float64
+	Equilibrium int
 	// The cell lies over Image: the state shifted by whole periods, after Sign = -1 has mirrored it.
 	Image Vec
 	Sign  float64
 }
 
-// Find looks for x, or a shift of it, in the piece.
-func (p *Piece) Find(f *Frame, x Vec, hit *Hit) bool {
+// Find looks for x, or a shift of it, in the box.
+func (p *Box) Find(f *Frame, x Vec, hit *Hit) bool {
 	x = f.Nearest(x, p.centre)
 	local := p.local(x)
 	if math.Abs(local[1]) > p.width || math.Abs(local[0]) > p.length {
@@ -136,7 +154,7 @@ func (p *Piece) Find(f *Frame, x Vec, hit *Hit) bool {
 	// A fold lays the cell over the state more than once, and the cheapest layer counts. In a
 	// sheared cell, Newton's method needs a near start.
 	for _, start := range [...]float64{0.5, 0, 1, 0.25, 0.75, 0.1, 0.9} {
-		guess := (p.earliest+p.last)/2 + (p.last-p.earliest)*min(max((local[0]-p.shear*(start-0.5))/p.travel, -0.6), 0.6)
+		guess := (p.earliest+p.last)/2 + (p.last-p.earliest)*min(max((local[0]-p.shear*(start-0.5))/p.travel, -maxGuess), maxGuess)
 		if s, t, ok := p.cell.locate(f, x, start, guess, p.earliest, p.last); ok {
 			cut, _ := p.cell.Cut(t)
 			if cost := cut.Cost(s); !found || cost < hit.J {

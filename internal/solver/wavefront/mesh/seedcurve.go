@@ -9,6 +9,9 @@ import (
 // Point is (x, p, J) on a trajectory, and the derivative of (x, p) with respect to its seed.
 type Point [9]float64
 
+// Variations is where in a Point the derivative starts.
+const Variations = 5
+
 // X is the state.
 func (z *Point) X() Vec { return Vec{z[0], z[1]} }
 
@@ -24,27 +27,27 @@ func (z *Point) DX() Vec { return Vec{z[5], z[6]} }
 // DP is the variation of the costate.
 func (z *Point) DP() Vec { return Vec{z[7], z[8]} }
 
-// Origin is a curve of seeds. With Time 0 it is the ellipse of a rest point, and a seed is an
-// angle. Otherwise it is a relay: a short cubic between two neighbouring trajectories at that
-// time, with seeds from 0 to 1. A relay takes over where float64 can no longer tell angles apart.
-type Origin struct {
-	End      int64
-	Level    float64
-	Time     float64
-	From, To Point
+// SeedCurve is a curve of seeds. With Time 0 it is the ellipse of an equilibrium, and a seed is an
+// angle. Otherwise it comes from reseeding: a short cubic between two neighbouring trajectories at that
+// time, with seeds from 0 to 1. It takes over where float64 can no longer tell angles apart.
+type SeedCurve struct {
+	Equilibrium int64
+	Level       float64
+	Time        float64
+	From, To    Point
 }
 
 // Start writes the trajectory's first point to z.
-func (o *Origin) Start(s *pmp.System, seed float64, z *Point) {
+func (o *SeedCurve) Start(s *pmp.System, seed float64, z *Point) {
 	if o.Time > 0 {
 		for i := range 4 {
-			z[i], z[5+i] = Hermite(o.From[i], o.From[5+i], o.To[i], o.To[5+i], seed)
+			z[i], z[Variations+i] = Hermite(o.From[i], o.From[Variations+i], o.To[i], o.To[Variations+i], seed)
 		}
 		z[4], _ = Hermite(o.From.J(), o.From.P().Dot(o.From.DX()), o.To.J(), o.To.P().Dot(o.To.DX()), seed)
 		return
 	}
-	// The offset is sqrt(Level) U^-1 (cos, sin), where U'U is the rest point's ellipse.
-	end := &s.Ends[o.End]
+	// The offset is sqrt(Level) U^-1 (cos, sin), where U'U is the equilibrium's ellipse.
+	end := &s.Ends[o.Equilibrium]
 	u00 := math.Sqrt(end.Ellipse.At(0, 0))
 	u01 := end.Ellipse.At(0, 1) / u00
 	u11 := math.Sqrt(end.Ellipse.At(1, 1) - u01*u01)
@@ -52,5 +55,5 @@ func (o *Origin) Start(s *pmp.System, seed float64, z *Point) {
 	sin, cos := math.Sincos(seed)
 	d, turn := offset(cos, sin), offset(-sin, cos)
 	pmp.Seed(z[:], end, d[:])
-	pmp.Variation(z[5:], end, turn[:])
+	pmp.Variation(z[Variations:], end, turn[:])
 }
