@@ -91,11 +91,12 @@ func runOwned(ctx context.Context, owner *sweep.Owner, p *problem.Problem, o Opt
 			return Summary{}, err
 		}
 	}
+	damaged := false
 	if owner.Finished() && owner.Format() < sweep.CurrentFormat() {
 		zerolog.Ctx(ctx).Info().Msg("solving a sweep of an earlier release again; it keeps its answers until this run has finished")
 	} else if isSolved(owner, p) {
 		summary, err := storedSummary(ctx, owner)
-		if !sweep.IsDamage(err) {
+		if damaged = sweep.IsDamage(err); !damaged {
 			o.Counters.Reused.Add(int64(summary.TasksReused))
 			return summary, err
 		}
@@ -105,12 +106,13 @@ func runOwned(ctx context.Context, owner *sweep.Owner, p *problem.Problem, o Opt
 	if err != nil {
 		return Summary{}, err
 	}
+	d.thorough.Store(damaged)
 	outcome, err := solveAndRepair(ctx, d, p)
 	d.close(ctx)
 	if err != nil {
 		return Summary{}, err
 	}
-	ids, run := d.ledger.finished()
+	ids, run := d.courier.ledger.finished()
 	err = owner.Finish(ctx, p.Spec, sweep.Outcome{
 		Objects: outcome.Objects, Trajectories: outcome.Trajectories, Certified: outcome.Certified, Findings: outcome.Findings, Tasks: ids,
 	})
@@ -161,6 +163,6 @@ func solveAndRepair(ctx context.Context, d *dispatcher, p *problem.Problem) (met
 			return outcome, fmt.Errorf("the store still returns bad objects after %d repairs: %w", maxRepairs, damage)
 		}
 		zerolog.Ctx(ctx).Warn().Err(damage).Msg("verifying the stored results and computing the damaged ones again")
-		d.nothingStored.Store(false)
+		d.thorough.Store(true)
 	}
 }

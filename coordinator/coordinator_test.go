@@ -118,29 +118,55 @@ func TestOnlyTheStoreFinishesATask(t *testing.T) {
 	for range 10 {
 		liar.Next(r.ctx).Finish(task.Report{Worker: "stale"})
 	}
+	liar.Close()
 	r.withWorker()
 	r.expect(11, 0)(wait())
 }
 
-func TestTasksThatVanishAreSentAgain(t *testing.T) {
+func TestAWorkerOnACopyOfTheStoreIsNamedAndTakesNothing(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
-	wait := r.start()
-	r.log.Await(t, "no worker is connected")
-	testkit.Must(r.options.Queue.Sender(r.ctx, "toy", func(task.Report) {})).Close(r.ctx) // purges
-	r.withWorker()
-	r.expect(11, 0)(wait())
-}
-
-func TestAWorkerOnAnotherStoreIsExplained(t *testing.T) {
-	t.Parallel()
-	r := newRig(t)
+	stop := r.startWorker(r.options.Store)
+	r.stopHalfway(toyProblem())
+	stop()
 	elsewhere := t.TempDir()
-	r.startWorker(testkit.Must(store.Open(r.ctx, elsewhere)))
-	r.expectError("same --store")(r.run())
-	if written := testkit.Must(os.ReadDir(elsewhere)); len(written) > 0 {
-		t.Errorf("the worker wrote %v", written)
+	if err := os.CopyFS(elsewhere, os.DirFS(r.options.Store.String())); err != nil {
+		t.Fatal(err)
 	}
+	r.startWorker(testkit.Must(store.Open(r.ctx, elsewhere)))
+	wait := r.start()
+	r.log.Await(t, "no connected worker can serve this sweep")
+	if r.log.Await(t, "same --store"); r.computed.Load() != 10 {
+		t.Errorf("%d tasks were computed", r.computed.Load())
+	}
+	r.withWorker()
+	r.expect(1, 10)(wait())
+}
+
+// A resumed run that downloaded all the data would take as long as a new one.
+func TestResumingReadsNoDataOfTheRightSize(t *testing.T) {
+	r := newRig(t).withWorker()
+	r.stopHalfway(toyProblem())
+	if err := os.Truncate(r.files("tasks/*.data")[0], 10); err != nil {
+		t.Fatal(err)
+	}
+	spy := &dataReads{Store: r.options.Store}
+	r.options.Store = spy
+	if r.expect(2, 9)(r.run()); spy.count.Load() != 1 {
+		t.Errorf("the coordinator read the data of %d tasks", spy.count.Load())
+	}
+}
+
+type dataReads struct {
+	store.Store
+	count atomic.Int32
+}
+
+func (s *dataReads) Get(ctx context.Context, key string) ([]byte, error) {
+	if strings.HasSuffix(key, ".data") {
+		s.count.Add(1)
+	}
+	return s.Store.Get(ctx, key)
 }
 
 func TestInterruptKeepsFinishedTasks(t *testing.T) {
@@ -164,7 +190,7 @@ func TestEqualTasksAreComputedOnce(t *testing.T) {
 
 func TestSweepsShareWorkers(t *testing.T) {
 	r := newRig(t).withWorker()
-	r.squares = maxQueued + 100
+	r.squares = 300
 	var sweeps errgroup.Group
 	sweeps.Go(func() error {
 		_, err := Run(r.ctx, "other", toyProblem(spec.Override{Key: "r", Value: "2"}), r.options)

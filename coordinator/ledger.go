@@ -116,3 +116,9 @@ func (l *ledger) overdue(before time.Time) (late []*entry) {
 	}
 	return late
 }
+
+func (l *ledger) empty() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return len(l.open) == 0
+}

@@ -15,11 +15,7 @@ import (
 	"github.com/swingup/swingup/shared/task"
 )
 
-const (
-	maxMachines = 16
-	// recheckAfter is how long a worker goes on writing to a sweep without seeing that it still exists.
-	recheckAfter = time.Second
-)
+const maxMachines = 16
 
 var errNoSweep = errors.New("the sweep is not in the worker's store")
 
@@ -37,8 +33,6 @@ type cached struct {
 
 	mu      sync.Mutex
 	machine Machine
-	sweep   string // the last sweep seen to have this spec, and when
-	seen    time.Time
 }
 
 // get returns the machine for the spec in a sweep's folder, which must have the given hash.
@@ -46,7 +40,7 @@ func (m *machines) get(ctx context.Context, folder sweep.Folder, hash string) (M
 	c := m.entry(hash)
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.sweep == folder.Name && time.Since(c.seen) < recheckAfter {
+	if c.machine != nil {
 		return c.machine, nil
 	}
 	identity, err := folder.Identity(ctx)
@@ -55,15 +49,12 @@ func (m *machines) get(ctx context.Context, folder sweep.Folder, hash string) (M
 	} else if err != nil {
 		return nil, err
 	}
-	if c.machine == nil {
-		machine, err := m.compile(identity)
-		if err != nil {
-			return nil, fmt.Errorf("compile spec: %w", err)
-		}
-		c.machine = machine
+	machine, err := m.compile(identity)
+	if err != nil {
+		return nil, fmt.Errorf("compile spec: %w", err)
 	}
-	c.sweep, c.seen = folder.Name, time.Now()
-	return c.machine, nil
+	c.machine = machine
+	return machine, nil
 }
 
 func (m *machines) compile(identity []byte) (Machine, error) {

@@ -4,26 +4,23 @@ package worker
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"runtime"
-	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/rs/zerolog"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/queue"
 	"github.com/swingup/swingup/shared/store"
-	"github.com/swingup/swingup/shared/sweep"
-	"github.com/swingup/swingup/shared/task"
 )
 
-// maxDeliveries stops a task that takes its workers down with it, by exhausting their memory for instance.
-const maxDeliveries = 6
+// heldPerSlot bounds the tasks in a worker's hands, most of which are results being written. It
+// keeps a slot busy with tasks of 15 ms when their two writes take 100 ms.
+const heldPerSlot = 8
 
 // A Machine computes the tasks of one problem. It is safe for concurrent use.
 // Load reads an object of the task's sweep.
@@ -39,20 +36,42 @@ type Options struct {
 	Grace      time.Duration // how long a task may go on once the worker is told to stop
 	Counters   *Counters
 	NewMachine func(*problem.Problem) (Machine, error) // by default the Pontryagin sweep's
+	// Local says that the only coordinators are in this process and have the same Store. A fault
+	// of the store is then theirs too, so the worker reports it instead of stepping aside.
+	Local bool
 }
 
 // Counters count a worker's tasks.
 type Counters struct {
 	Computed, Failed atomic.Int64
 	Skipped          atomic.Int64 // their result was stored already
+	Declined         atomic.Int64 // handed back, because the worker could not use its store
 	Active           atomic.Int64
 	BusyNanoseconds  atomic.Int64
+
+	worker atomic.Pointer[worker]
+}
+
+// Unready returns the reason why the worker cannot serve, or nil if it can: its store does not
+// answer, or it has had to refuse every sweep of the last half minute.
+func (c *Counters) Unready() error {
+	w := c.worker.Load()
+	if w == nil {
+		return nil
+	}
+	if trouble := w.storeTrouble.Load(); trouble != nil && *trouble != nil {
+		return *trouble
+	}
+	return w.receiver.Refusal()
 }
 
 type worker struct {
 	Options
-	name     string
-	machines machines
+	name         string
+	machines     machines
+	receiver     *queue.Receiver
+	jobs         sync.Map // *queue.Attendance to *job
+	storeTrouble atomic.Pointer[error]
 }
 
 // Start serves tasks in the background, through any outage of the queue, until ctx ends or stop
@@ -68,110 +87,53 @@ func Start(ctx context.Context, o Options) (stop func()) {
 	if o.NewMachine == nil {
 		o.NewMachine = newMachine
 	}
-	host, _ := os.Hostname()
-	w := &worker{Options: o, name: fmt.Sprintf("%s/%d", host, os.Getpid()), machines: machines{build: o.NewMachine, bySpec: map[string]*cached{}}}
+	w := &worker{Options: o, name: newName(), machines: machines{build: o.NewMachine, bySpec: map[string]*cached{}}}
+	w.receiver = o.Queue.Attend(ctx, w.name, o.Slots, w.attend)
+	o.Counters.worker.Store(w)
 
 	ctx, cancel := context.WithCancel(ctx)
-	work, abandon := context.WithCancel(context.WithoutCancel(ctx))
-	context.AfterFunc(ctx, func() { time.AfterFunc(o.Grace, abandon) })
-	var slots sync.WaitGroup
-	for range o.Slots {
-		receiver := o.Queue.Receiver()
-		slots.Go(func() {
-			defer receiver.Close()
-			for delivery := receiver.Next(ctx); delivery != nil; delivery = receiver.Next(ctx) {
-				w.handle(work, delivery)
-			}
-		})
+	var running sync.WaitGroup
+	running.Go(func() { w.serve(ctx) })
+	if !o.Local {
+		running.Go(func() { w.watchStore(ctx) })
 	}
 	return func() {
 		cancel()
-		slots.Wait()
+		running.Wait()
 	}
 }
 
-func (w *worker) handle(ctx context.Context, delivery *queue.Delivery) {
-	w.Counters.Active.Add(1)
-	defer w.Counters.Active.Add(-1)
-	start := time.Now()
-	report := task.Report{Worker: w.name}
-	t, err := task.Decode(delivery.Message)
-	if err == nil {
-		err = w.perform(ctx, t, delivery.Count, &report)
+var started atomic.Int64
+
+// newName is the host and the process, and a number from a process's second worker on.
+func newName() string {
+	host, _ := os.Hostname()
+	name := fmt.Sprintf("%s/%d", host, os.Getpid())
+	if number := started.Add(1); number > 1 {
+		name += fmt.Sprint("/", number)
 	}
-	w.Counters.BusyNanoseconds.Add(int64(time.Since(start)))
-	if err != nil && ctx.Err() != nil {
-		delivery.Return()
-		return
-	}
-	if err != nil {
-		w.Counters.Failed.Add(1)
-		report.Error = err.Error()
-		zerolog.Ctx(ctx).Warn().Err(err).Str("sweep", t.Sweep).Str("kind", t.Kind).Msg("task failed")
-	}
-	delivery.Finish(report)
+	return name
 }
 
-// perform leaves the task's result in the store, or says in report why a retry would not help.
-func (w *worker) perform(ctx context.Context, t task.Task, deliveries int, report *task.Report) error {
-	folder, err := sweep.Locate(w.Store, t.Sweep)
-	if err != nil {
-		return err
-	}
-	id := t.ID()
-	log := func(message string) {
-		zerolog.Ctx(ctx).Debug().Str("sweep", t.Sweep).Str("kind", t.Kind).Str("task", id).Msg(message)
-	}
-	if _, err := folder.Result(ctx, id); err == nil {
-		w.Counters.Skipped.Add(1)
-		log("task was finished already")
-		return nil
-	} else if !sweep.IsDamage(err) {
-		return err
-	}
-	if deliveries > maxDeliveries {
-		report.Final = true
-		return fmt.Errorf("%d workers in turn died or went silent while they held it; check their logs and memory limit", maxDeliveries)
-	}
-	log("task started")
-	summary, data, err := w.compute(ctx, folder, t, report)
-	if err != nil {
-		return err
-	}
-	if err := folder.WriteResult(ctx, id, summary, data); err != nil {
-		return err
-	}
-	w.Counters.Computed.Add(1)
-	log("task computed")
-	return nil
-}
-
-func (w *worker) compute(ctx context.Context, folder sweep.Folder, t task.Task, report *task.Report) (summary, data []byte, err error) {
-	defer func() {
-		if cause := recover(); cause != nil { // one sweep's bug must not stop the fleet that others share
-			zerolog.Ctx(ctx).Error().Bytes("stack", debug.Stack()).Msg("task panicked")
-			err = fmt.Errorf("panic: %v", cause)
+// serve takes a task whenever a slot is free. A task gives up its slot when it has been computed,
+// so the next one is computed while its result is on the way to the store.
+func (w *worker) serve(ctx context.Context) {
+	slots, held := semaphore.NewWeighted(int64(w.Slots)), semaphore.NewWeighted(int64(heldPerSlot*w.Slots))
+	var tasks sync.WaitGroup
+	for held.Acquire(ctx, 1) == nil && slots.Acquire(ctx, 1) == nil {
+		delivery := w.receiver.Next(ctx)
+		if delivery == nil {
+			break
 		}
-	}()
-	machine, err := w.machines.get(ctx, folder, t.Spec)
-	if errors.Is(err, errNoSweep) {
-		err = fmt.Errorf("%w %s: it was removed, or coordinator and workers do not use the same --store", err, w.Store)
+		tasks.Go(func() {
+			defer held.Release(1)
+			vacate := sync.OnceFunc(func() { slots.Release(1) })
+			defer vacate()
+			w.handle(delivery, vacate)
+		})
 	}
-	if err != nil {
-		return nil, nil, err
-	}
-	var damaged atomic.Pointer[sweep.DamageError]
-	summary, data, err = machine.Run(ctx, t.Kind, t.Payload, func(ctx context.Context, key string) ([]byte, error) {
-		payload, err := folder.Read(ctx, key)
-		var damage *sweep.DamageError
-		if errors.As(err, &damage) {
-			damaged.Store(damage)
-		}
-		return payload, err
-	})
-	if damage := damaged.Load(); damage != nil {
-		report.Damaged = damage.Key
-		return nil, nil, damage
-	}
-	return summary, data, err
+	abandon := time.AfterFunc(w.Grace, w.receiver.Close)
+	tasks.Wait()
+	abandon.Stop()
+	w.receiver.Close()
 }

@@ -43,7 +43,10 @@ func newBench(t *testing.T) *bench {
 	}
 	t.Cleanup(b.owner.Release)
 	b.task = task.Task{Sweep: "a", Spec: task.SpecHash(pendulum.Identity()), Kind: "wait"}
-	b.sender = testkit.Must(b.options.Queue.Sender(t.Context(), "a", func(r task.Report) { b.reports <- r }))
+	mark, _, err := b.owner.Begin(t.Context())
+	job := queue.Job{Sweep: "a", Spec: b.task.Spec, Proof: testkit.Must(mark, err)}
+	b.sender = testkit.Must(b.options.Queue.Offer(t.Context(), job, func(r task.Report) { b.reports <- r }))
+	t.Cleanup(func() { b.sender.Close(t.Context()) })
 	return b
 }
 
@@ -87,13 +90,11 @@ func TestRefusesWhatItCannotComputeAndCarriesOn(t *testing.T) {
 			t.Errorf("got %+v, want %q", report, want)
 		}
 	}
-	for range 2 {
-		b.send(testkit.Must(b.task.Encode()))
-		if report := <-b.reports; report.Error != "" || !b.stored() {
-			t.Errorf("got %+v before the result was stored", report)
-		}
+	b.send(testkit.Must(b.task.Encode()))
+	if report := <-b.reports; report.Error != "" || !b.stored() {
+		t.Errorf("got %+v before the result was stored", report)
 	}
-	if c := b.options.Counters; c.Computed.Load() != 1 || c.Skipped.Load() != 1 || c.Failed.Load() != 3 {
+	if c := b.options.Counters; c.Computed.Load() != 1 || c.Skipped.Load() != 0 || c.Failed.Load() != 3 {
 		t.Errorf("computed %d, skipped %d, failed %d", c.Computed.Load(), c.Skipped.Load(), c.Failed.Load())
 	}
 }
@@ -106,11 +107,27 @@ func TestATaskThatKillsItsWorkersIsReported(t *testing.T) {
 	for range maxDeliveries {
 		doomed.Next(t.Context()).Return()
 	}
+	doomed.Close()
 	defer Start(t.Context(), b.options)()
 	if report := <-b.reports; !report.Final || !strings.Contains(report.Error, "died") {
 		t.Errorf("got %+v", report)
 	}
 	servertest.Eventually(t, "the task to leave the queue", func() bool { return len(testkit.Must(b.sender.Queued(t.Context()))) == 0 })
+}
+
+func TestATaskWhoseWorkerDiedAfterStoringItIsNotComputedAgain(t *testing.T) {
+	b := newBench(t)
+	b.send(testkit.Must(b.task.Encode()))
+	doomed := b.options.Queue.Receiver()
+	doomed.Next(t.Context()).Return()
+	doomed.Close()
+	if err := b.owner.WriteResult(t.Context(), b.task.ID(), nil, nil); err != nil {
+		t.Fatal(err)
+	}
+	defer Start(t.Context(), b.options)()
+	if report := <-b.reports; report.Error != "" || b.options.Counters.Skipped.Load() != 1 {
+		t.Errorf("got %+v", report)
+	}
 }
 
 func TestStopHandsBackOrFinishesTheTask(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -51,11 +52,24 @@ func newStatusCommand(g *globals) *cobra.Command {
 
 func printStatuses(out io.Writer, all []sweep.Status) error {
 	table := newTabWriter(out)
-	fmt.Fprintln(table, "NAME\tSTATE\tTASKS\tMB\tDETAIL")
+	fmt.Fprintln(table, "NAME\tSTATE\tTASKS\tMB\tWORKERS\tTASKS/S\tSTAGE LEFT\tDETAIL")
 	for _, s := range all {
-		fmt.Fprintf(table, "%s\t%s\t%d\t%.1f\t%s\n", s.Name, s.State, s.Tasks, float64(s.Bytes)/1e6, statusDetail(s))
+		fmt.Fprintf(table, "%s\t%s\t%d\t%.1f\t%s\t%s\n", s.Name, s.State, s.Tasks, float64(s.Bytes)/1e6, paceCells(s), statusDetail(s))
 	}
 	return table.Flush()
+}
+
+// paceCells are the columns that only a running sweep fills.
+func paceCells(s sweep.Status) string {
+	p := s.Progress
+	if s.State != sweep.Running || p == nil {
+		return "-\t-\t-"
+	}
+	left := "-"
+	if p.SecondsLeft > 0 {
+		left = (time.Duration(p.SecondsLeft) * time.Second).String()
+	}
+	return fmt.Sprintf("%d (%d slots)\t%.1f\t%s", p.Workers, p.Slots, p.TasksPerSecond, left)
 }
 
 func statusDetail(s sweep.Status) string {
@@ -65,7 +79,7 @@ func statusDetail(s sweep.Status) string {
 	}
 	if p := s.Progress; p != nil && p.Total > 0 {
 		parts = append(parts, fmt.Sprintf("%s %d/%d", p.Stage, p.Done, p.Total))
-	} else if p != nil {
+	} else if p != nil && p.Stage != "" {
 		parts = append(parts, fmt.Sprintf("%s %d", p.Stage, p.Done))
 	}
 	switch s.State {

@@ -59,14 +59,14 @@ func open(ctx context.Context, conn *nats.Conn, storage jetstream.StorageType) (
 	q := &Queue{conn, js, storage}
 	if err == nil {
 		err = persist(ctx, electionLimit, func() (again bool, err error) {
-			_, _, err = q.ensure(ctx)
+			_, err = q.ensureStream(ctx)
 			if errors.Is(err, nats.ErrNoResponders) && conn.ConnectedClusterName() == "" {
 				return false, errors.New("JetStream is not enabled; start nats-server with -js")
 			}
 			if denied := conn.LastError(); err != nil && errors.Is(denied, nats.ErrPermissionViolation) {
 				return false, denied
 			}
-			return !errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount), err
+			return !errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) && !hasCode(err, tooManyStreams), err
 		})
 	}
 	if err != nil {
@@ -78,10 +78,14 @@ func open(ctx context.Context, conn *nats.Conn, storage jetstream.StorageType) (
 
 // persist repeats a failing attempt while it asks for that, for up to limit.
 func persist(ctx context.Context, limit time.Duration, attempt func() (again bool, err error)) error {
-	for deadline := time.Now().Add(limit); ; {
+	for start, warned := time.Now(), false; ; {
 		again, err := attempt()
-		if err == nil || !again || time.Now().After(deadline) {
+		if err == nil || !again || time.Since(start) > limit {
 			return err
+		}
+		if !warned && time.Since(start) > connectLimit {
+			zerolog.Ctx(ctx).Warn().Err(err).Msg("NATS is not serving the queue yet; waiting for it")
+			warned = true
 		}
 		if err := clock.Sleep(ctx, retryPause); err != nil {
 			return err

@@ -94,7 +94,7 @@ func TestReconnectsForEverToAServerThatForgot(t *testing.T) {
 	q := testkit.Must(open(t.Context(), conn, jetstream.FileStorage))
 	defer q.Close()
 	s, _ := sender(t, q, "a")
-	r := q.Receiver()
+	r := receiver(t, q)
 	send(t, s, 2)
 	next(t, r)
 

@@ -25,7 +25,9 @@ func embedded(t testing.TB) (*Embedded, *Queue) {
 
 func sender(t testing.TB, q *Queue, sweep string) (*Sender, chan task.Report) {
 	reports := make(chan task.Report, 2000)
-	return testkit.Must(q.Sender(t.Context(), sweep, func(r task.Report) { reports <- r })), reports
+	s := testkit.Must(q.Sender(t.Context(), sweep, func(r task.Report) { reports <- r }))
+	t.Cleanup(s.stopAnnouncing)
+	return s, reports
 }
 
 func send(t testing.TB, s *Sender, count int) {
@@ -49,8 +51,18 @@ func next(t testing.TB, r *Receiver) *Delivery {
 	return delivery
 }
 
-func consumerInfo(t testing.TB, q *Queue) *jetstream.ConsumerInfo {
-	return testkit.Must(q.js.Consumer(t.Context(), Stream, Consumer)).CachedInfo()
+func receiver(t testing.TB, q *Queue) *Receiver {
+	r := q.Receiver()
+	t.Cleanup(r.Close)
+	return r
+}
+
+func consumerInfo(t testing.TB, s *Sender) *jetstream.ConsumerInfo {
+	return testkit.Must(s.queue.js.Consumer(t.Context(), JobStream, s.job.ID)).CachedInfo()
+}
+
+func storedTasks(t testing.TB, q *Queue) uint64 {
+	return testkit.Must(q.js.Stream(t.Context(), JobStream)).CachedInfo().State.Msgs
 }
 
 // Consume would prefetch 500, and the first worker would take them all.
@@ -58,12 +70,12 @@ func TestAWorkerTakesOnlyWhatItStarts(t *testing.T) {
 	_, q := embedded(t)
 	s, _ := sender(t, q, "a")
 	send(t, s, 40)
-	next(t, q.Receiver())
+	next(t, receiver(t, q))
 	servertest.Eventually(t, "the server to count all tasks", func() bool {
-		info := consumerInfo(t, q)
+		info := consumerInfo(t, s)
 		return info.NumAckPending+int(info.NumPending) == 40
 	})
-	if info := consumerInfo(t, q); info.NumAckPending != 1 {
+	if info := consumerInfo(t, s); info.NumAckPending != 1 {
 		t.Errorf("one pull took %d tasks and left %d", info.NumAckPending, info.NumPending)
 	}
 }
@@ -71,7 +83,7 @@ func TestAWorkerTakesOnlyWhatItStarts(t *testing.T) {
 // With a message ID, the duplicate window would swallow the second and third.
 func TestATaskCanBeSentAgainAfterAckAndPurge(t *testing.T) {
 	_, q := embedded(t)
-	r := q.Receiver()
+	r := receiver(t, q)
 	for range 3 {
 		s, reports := sender(t, q, "a.* >")
 		send(t, s, 1)
@@ -86,12 +98,12 @@ func TestATaskCanBeSentAgainAfterAckAndPurge(t *testing.T) {
 func TestSweepsDoNotSeeEachOthersTasks(t *testing.T) {
 	_, q := embedded(t)
 	a, _ := sender(t, q, "a")
-	wildcard, _ := sender(t, q, "*")
+	namesake, _ := sender(t, q, "a") // another team's
 	send(t, a, 3)
-	send(t, wildcard, 2)
-	wildcard.Close(t.Context())
-	if ofA, ofWildcard := testkit.Must(a.Queued(t.Context())), testkit.Must(wildcard.Queued(t.Context())); len(ofA) != 3 || !ofA["2"] || len(ofWildcard) != 0 {
-		t.Errorf("queued: %v and %v", ofA, ofWildcard)
+	send(t, namesake, 2)
+	namesake.Close(t.Context())
+	if ofA, ofNamesake := testkit.Must(a.Queued(t.Context())), testkit.Must(namesake.Queued(t.Context())); len(ofA) != 3 || !ofA["2"] || len(ofNamesake) != 0 {
+		t.Errorf("queued: %v and %v", ofA, ofNamesake)
 	}
 }
 
@@ -99,19 +111,19 @@ func TestSweepsDoNotSeeEachOthersTasks(t *testing.T) {
 func TestAFleetExceedsTheServersDefaults(t *testing.T) {
 	const fleet = 1100
 	_, q := embedded(t)
+	s, _ := sender(t, q, "a")
 	var workers sync.WaitGroup
 	for range fleet {
-		workers.Go(func() { next(t, q.Receiver()) })
+		workers.Go(func() { next(t, receiver(t, q)) })
 	}
-	servertest.Eventually(t, "every worker to wait", func() bool { return consumerInfo(t, q).NumWaiting >= fleet })
-	s, _ := sender(t, q, "a")
+	servertest.Eventually(t, "every worker to wait", func() bool { return consumerInfo(t, s).NumWaiting >= fleet })
 	send(t, s, fleet)
 	workers.Wait()
-	if config := testkit.Must(q.js.Stream(t.Context(), Stream)).CachedInfo().Config; config.Discard != jetstream.DiscardNew {
+	if config := testkit.Must(q.js.Stream(t.Context(), JobStream)).CachedInfo().Config; config.Discard != jetstream.DiscardNew {
 		t.Errorf("a full stream would %v", config.Discard)
 	}
 	largest := testkit.Must(task.Task{Payload: make([]byte, task.MaxPayload)}.Encode())
-	if err := s.Send(t.Context(), "largest", largest); err != nil || len(next(t, q.Receiver()).Message) != len(largest) {
+	if err := s.Send(t.Context(), "largest", largest); err != nil || len(next(t, receiver(t, q)).Message) != len(largest) {
 		t.Errorf("the largest task did not arrive: %v", err)
 	}
 }
@@ -121,31 +133,34 @@ func TestHeartbeatsKeepALongTaskAndSilenceLosesIt(t *testing.T) {
 	_, q := embedded(t)
 	s, _ := sender(t, q, "a")
 	send(t, s, 2)
-	next(t, q.Receiver()) // taken first, so without heartbeats it would come back first
+	next(t, receiver(t, q)) // taken first, so without heartbeats it would come back first
 	time.Sleep(100 * time.Millisecond)
-	silent := next(t, q.Receiver())
+	silent := next(t, receiver(t, q))
 	silent.stopHeartbeat()
-	if again := next(t, q.Receiver()); again.Count != 2 || again.source.Subject() != silent.source.Subject() {
+	if again := next(t, receiver(t, q)); again.Count != 2 || again.source.Subject() != silent.source.Subject() {
 		t.Errorf("delivery %d of %s came back", again.Count, again.source.Subject())
 	}
 }
 
-// KEDA's scaler fails on a missing consumer, so it must exist before any worker does.
-func TestACoordinatorCreatesTheConsumer(t *testing.T) {
+// An autoscaler counts the stream's messages, so they must wait for the first worker and go with their job.
+func TestTasksLastAsLongAsTheirJob(t *testing.T) {
 	_, q := embedded(t)
 	s, _ := sender(t, q, "a")
 	send(t, s, 2)
-	servertest.Eventually(t, "a lag of 2", func() bool { return consumerInfo(t, q).NumPending == 2 })
+	servertest.Eventually(t, "a lag of 2", func() bool { return consumerInfo(t, s).NumPending == 2 })
 	if !q.Unattended(t.Context()) {
 		t.Error("the queue has no worker, and does not say so")
 	}
-	if err := q.js.DeleteStream(t.Context(), Stream); err != nil {
+	if err := q.js.DeleteStream(t.Context(), JobStream); err != nil {
 		t.Fatal(err)
 	}
-	if queued := testkit.Must(s.Queued(t.Context())); len(queued) != 0 || consumerInfo(t, q).Name != Consumer {
+	if queued := testkit.Must(s.Queued(t.Context())); len(queued) != 0 || consumerInfo(t, s).Config.InactiveThreshold != abandonedAfter {
 		t.Errorf("after a wipe the queue holds %v", queued)
 	}
-	if q.Receiver(); q.Unattended(t.Context()) {
+	send(t, s, 2)
+	s.Close(t.Context())
+	servertest.Eventually(t, "the stream to be empty", func() bool { return storedTasks(t, q) == 0 })
+	if receiver(t, q); q.Unattended(t.Context()) {
 		t.Error("a worker went unnoticed")
 	}
 }
@@ -159,7 +174,7 @@ func TestEmbeddedServersOpenNoPortAndShareNothing(t *testing.T) {
 	if first.server.Addr() != nil || first.server.MonitorAddr() != nil || first.server.ClusterAddr() != nil {
 		t.Errorf("the server listens on %v", first.server.Addr())
 	}
-	if _, err := os.Stat(first.folder); err == nil || first.folder == second.folder || consumerInfo(t, other).NumPending != 0 {
+	if _, err := os.Stat(first.folder); err == nil || first.folder == second.folder || storedTasks(t, other) != 0 {
 		t.Errorf("the servers use %s and %s", first.folder, second.folder)
 	}
 }
@@ -167,7 +182,7 @@ func TestEmbeddedServersOpenNoPortAndShareNothing(t *testing.T) {
 func BenchmarkRoundTrip(b *testing.B) {
 	_, q := embedded(b)
 	s, reports := sender(b, q, "a")
-	r := q.Receiver()
+	r := receiver(b, q)
 	for b.Loop() {
 		send(b, s, 1)
 		r.Next(b.Context()).Finish(task.Report{})

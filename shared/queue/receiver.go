@@ -2,99 +2,196 @@ package queue
 
 import (
 	"context"
-	"encoding/json"
-	"errors"
-	"strings"
+	"crypto/rand"
+	"fmt"
+	"regexp"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
-	"github.com/rs/zerolog"
 
-	"github.com/swingup/swingup/internal/base/clock"
 	"github.com/swingup/swingup/shared/task"
 )
 
-// A Receiver takes tasks for one goroutine of a worker.
+const (
+	// jobSilence is how long a job lasts without an announcement.
+	jobSilence = 2 * AckWait
+	// memory is how long after a job Refusal still judges the worker by it.
+	memory = 30 * time.Second
+)
+
+// A Receiver takes the tasks of one worker from every job that it serves. It is safe for concurrent use.
 type Receiver struct {
-	queue    *Queue
-	consumer jetstream.Consumer
-	presence *nats.Subscription
+	queue         *Queue
+	self          Presence
+	attend        func(context.Context, *Attendance)
+	open          context.Context
+	close         context.CancelFunc
+	subscriptions []*nats.Subscription
+	running       sync.WaitGroup
+
+	demand     demand
+	deliveries chan *Delivery
+
+	mu              sync.Mutex
+	jobs            map[string]*Attendance
+	served, refused time.Time // when a job last ended while it was served, and while it was refused
+	refusal         error     // of the job that ended then
 }
 
-// Receiver announces a worker to the coordinators.
+// Receiver is Attend for a worker that serves every job of its protocol.
 func (q *Queue) Receiver() *Receiver {
-	// This fails only on a closed queue, which nobody is listening to.
-	presence, _ := q.conn.QueueSubscribe(rollCall, Consumer, func(call *nats.Msg) { _ = call.Respond(nil) })
-	return &Receiver{queue: q, presence: presence}
+	return q.Attend(context.Background(), rand.Text(), 1, func(_ context.Context, a *Attendance) { a.Serve() })
 }
 
-// Close withdraws the announcement.
-func (r *Receiver) Close() { _ = r.presence.Unsubscribe() }
+// Attend announces a worker to the coordinators. For each job of this protocol it calls attend in a
+// new goroutine, which decides whether to serve it and may change its mind. Attend's context has
+// the values of ctx, and ends with the job.
+func (q *Queue) Attend(ctx context.Context, worker string, slots int, attend func(context.Context, *Attendance)) *Receiver {
+	r := &Receiver{
+		queue: q, self: Presence{Worker: worker, Slots: slots}, attend: attend, jobs: map[string]*Attendance{},
+		deliveries: make(chan *Delivery),
+	}
+	r.open, r.close = context.WithCancel(context.WithoutCancel(ctx))
+	// These fail only on a closed queue, which nobody is listening to.
+	inbox := q.conn.NewInbox()
+	broadcasts, _ := subscribe(q, announcements, r.hear)
+	replies, _ := subscribe(q, inbox, r.hear)
+	calls, _ := q.conn.QueueSubscribe(rollCall, "workers", func(call *nats.Msg) { _ = call.Respond(nil) })
+	r.subscriptions = []*nats.Subscription{broadcasts, replies, calls}
+	_ = q.conn.PublishRequest(greetings, inbox, nil)
+	return r
+}
 
-// Next waits for a task, through any outage, and returns nil once ctx has ended.
-// It pulls one task, and only when called: a worker that prefetched would starve the others.
-func (r *Receiver) Next(ctx context.Context) *Delivery {
-	for ctx.Err() == nil {
-		message, err := r.pull(ctx)
-		if err == nil {
-			return r.queue.deliver(message)
+// Close leaves every job, which ends the contexts of their deliveries.
+func (r *Receiver) Close() {
+	for _, subscription := range r.subscriptions {
+		_ = subscription.Unsubscribe()
+	}
+	r.mu.Lock()
+	r.close()
+	r.mu.Unlock()
+	r.running.Wait()
+}
+
+var jobID = regexp.MustCompile(`^[0-9A-Za-z]{1,64}$`)
+
+func (r *Receiver) hear(job announcement) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	a := r.jobs[job.ID]
+	switch {
+	case a == nil && (job.Ended || r.open.Err() != nil || !jobID.MatchString(job.ID)):
+		return
+	case a == nil:
+		a = r.join(job)
+	case job.Ended:
+		a.leave()
+		return
+	}
+	a.silence.Reset(jobSilence)
+	a.answer()
+}
+
+func (r *Receiver) join(job announcement) *Attendance {
+	a := &Attendance{Job: job.Job, receiver: r, id: job.ID}
+	a.lasting, a.leave = context.WithCancel(r.open)
+	a.silence = time.AfterFunc(jobSilence, a.leave)
+	r.jobs[job.ID] = a
+	r.running.Go(func() {
+		if job.Protocol == task.CurrentProtocol() {
+			r.attend(a.lasting, a)
+		} else {
+			a.Refuse(fmt.Errorf("it is of another release of swingup, which speaks protocol %d and not %d", task.CurrentProtocol(), job.Protocol))
 		}
-		// Silence may also mean that the server came back empty.
-		r.consumer = nil
-		if !errors.Is(err, nats.ErrTimeout) && ctx.Err() == nil {
-			zerolog.Ctx(ctx).Debug().Err(err).Msg("cannot pull a task; trying again")
-			_ = clock.Sleep(ctx, retryPause)
+		<-a.lasting.Done()
+		r.forget(a)
+	})
+	return a
+}
+
+func (r *Receiver) forget(a *Attendance) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	a.silence.Stop()
+	delete(r.jobs, a.id)
+	if a.refusal != nil {
+		r.refused, r.refusal = time.Now(), a.refusal
+	} else {
+		r.served = time.Now()
+	}
+}
+
+// Refusal says why the worker is of no use, if it has refused all the jobs of the last half minute.
+func (r *Receiver) Refusal() (reason error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if time.Since(r.refused) < memory {
+		reason = r.refusal
+	}
+	for _, a := range r.jobs {
+		if a.stopServing != nil {
+			return nil
+		} else if a.refusal != nil {
+			reason = a.refusal
 		}
 	}
+	if time.Since(r.served) < memory {
+		return nil
+	}
+	return reason
+}
+
+// Next waits for a task, through any outage, and returns nil once ctx has ended.
+//
+// Tasks are pulled one at a time, and only while Next is waiting: a worker that prefetched would
+// starve the others. Several jobs may answer at once, and then their tasks wait for the next calls.
+func (r *Receiver) Next(ctx context.Context) *Delivery {
+	r.demand.add(1)
+	for ctx.Err() == nil {
+		select {
+		case delivery := <-r.deliveries:
+			return delivery
+		case <-ctx.Done():
+		}
+	}
+	r.demand.add(-1)
 	return nil
 }
 
-func (r *Receiver) pull(ctx context.Context) (_ jetstream.Msg, err error) {
-	if r.consumer == nil {
-		if _, r.consumer, err = r.queue.ensure(ctx); err != nil {
-			return nil, err
+// A demand counts the waiting calls of Next, less the tasks that are waiting for one.
+type demand struct {
+	mu    sync.Mutex
+	count int
+	risen chan struct{} // closed at the next change, if anyone is waiting
+}
+
+func (d *demand) add(calls int) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.count += calls; d.risen != nil {
+		close(d.risen)
+		d.risen = nil
+	}
+}
+
+// await reports whether there was demand before ctx ended.
+func (d *demand) await(ctx context.Context) bool {
+	for ctx.Err() == nil {
+		d.mu.Lock()
+		if d.count > 0 {
+			d.mu.Unlock()
+			return true
+		}
+		if d.risen == nil {
+			d.risen = make(chan struct{})
+		}
+		risen := d.risen
+		d.mu.Unlock()
+		select {
+		case <-risen:
+		case <-ctx.Done():
 		}
 	}
-	ctx, cancel := context.WithTimeout(ctx, requestLimit)
-	defer cancel()
-	return r.consumer.Next(jetstream.FetchContext(ctx))
-}
-
-// A Delivery is a task in a worker's hands. It stays there, kept by heartbeats,
-// until Finish or Return, or until the worker has been silent for AckWait.
-type Delivery struct {
-	Message []byte
-	Count   int // 1 the first time that the queue hands this message out
-
-	queue         *Queue
-	source        jetstream.Msg
-	stopHeartbeat func()
-}
-
-func (q *Queue) deliver(message jetstream.Msg) *Delivery {
-	d := &Delivery{Message: message.Data(), Count: 1, queue: q, source: message}
-	if metadata, err := message.Metadata(); err == nil {
-		d.Count = int(metadata.NumDelivered)
-	}
-	d.stopHeartbeat = clock.Every(context.Background(), time.Second, func(context.Context) { _ = message.InProgress() })
-	return d
-}
-
-// Finish reports to the coordinator and removes the task from the queue. Store
-// the result first. If either message is lost, the coordinator finds out by itself.
-func (d *Delivery) Finish(report task.Report) {
-	d.stopHeartbeat()
-	var token string
-	token, report.Task, _ = strings.Cut(strings.TrimPrefix(d.source.Subject(), taskSubjects+"."), ".")
-	if text, err := json.Marshal(report); err == nil {
-		_ = d.queue.conn.Publish(reportSubjects+"."+token, text)
-	}
-	_ = d.source.Ack()
-}
-
-// Return hands the task to another worker at once.
-func (d *Delivery) Return() {
-	d.stopHeartbeat()
-	_ = d.source.Nak()
+	return false
 }

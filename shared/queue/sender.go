@@ -2,61 +2,118 @@ package queue
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/json"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
 
+	"github.com/swingup/swingup/internal/base/clock"
 	"github.com/swingup/swingup/shared/task"
 )
 
 // ErrTooLarge is wrapped by Send when the server's max_payload is below the task's size.
 var ErrTooLarge = nats.ErrMaxPayload
 
-// A Sender is the coordinator's end of the queue for one sweep. It is safe for concurrent use.
+// replicationPeriod is how often a stream with too few replicas is offered more.
+const replicationPeriod = 30 * time.Second
+
+// A Sender is the coordinator's end of the queue for one job. It is safe for concurrent use.
 type Sender struct {
-	queue   *Queue
-	prefix  string
-	reports *nats.Subscription
+	queue          *Queue
+	job            announcement
+	prefix         string
+	crew           *crew
+	subscriptions  []*nats.Subscription
+	stopAnnouncing func()
+	consumer       atomic.Pointer[jetstream.ConsumerInfo] // as last seen
+
+	mu         sync.Mutex
+	replicated time.Time
 }
 
-// Sender drops the tasks that an earlier coordinator of the sweep left behind,
-// and passes workers' reports to receive, one at a time.
+// Sender is Offer for a job that any worker may serve.
 func (q *Queue) Sender(ctx context.Context, sweep string, receive func(task.Report)) (*Sender, error) {
-	// Hashing keeps the dots, wildcards and spaces of a name out of subjects.
-	hash := sha256.Sum256([]byte(sweep))
-	token := fmt.Sprintf("%x", hash[:8])
-	reports, err := q.conn.Subscribe(reportSubjects+"."+token, func(message *nats.Msg) {
-		var report task.Report
-		if json.Unmarshal(message.Data, &report) == nil {
-			receive(report)
-		}
-	})
-	if err != nil {
+	return q.Offer(ctx, Job{Sweep: sweep}, receive)
+}
+
+// Offer announces a job until Close, and passes workers' reports to receive, one at a time.
+// Workers that refuse the job are named in the context's log.
+func (q *Queue) Offer(ctx context.Context, job Job, receive func(task.Report)) (*Sender, error) {
+	id := rand.Text()
+	s := &Sender{
+		queue: q, job: announcement{Job: job, ID: id, Protocol: task.CurrentProtocol()},
+		prefix: taskSubjects + "." + id + ".", crew: newCrew(zerolog.Ctx(ctx)),
+	}
+	_, _ = s.ensure(ctx) // Queued tries again, and its caller explains a failure
+	reports, errReports := subscribe(q, reportSubjects+"."+id, receive)
+	answers, errAnswers := q.conn.Subscribe(presenceSubjects+"."+id, s.crew.hear)
+	newcomers, errNewcomers := q.conn.Subscribe(greetings, func(hello *nats.Msg) { q.publish(hello.Reply, s.job) })
+	if err := errors.Join(errReports, errAnswers, errNewcomers); err != nil { // the queue is closed
 		return nil, fmt.Errorf("subscribe to reports: %w", err)
 	}
-	s := &Sender{q, taskSubjects + "." + token + ".", reports}
-	s.purge(ctx)
+	s.subscriptions = []*nats.Subscription{reports, answers, newcomers}
+	announce := func(context.Context) {
+		q.publish(announcements, s.job)
+		_ = q.conn.PublishRequest(firstRollCall, answers.Subject, nil)
+	}
+	announce(ctx)
+	s.stopAnnouncing = clock.Every(context.WithoutCancel(ctx), beat, announce)
 	return s, nil
 }
 
-// Close withdraws the sweep's waiting tasks, even if ctx has ended.
+// Close ends the job and withdraws its tasks, even if ctx has ended.
 func (s *Sender) Close(ctx context.Context) {
-	_ = s.reports.Unsubscribe()
-	s.purge(context.WithoutCancel(ctx))
+	s.stopAnnouncing()
+	for _, subscription := range s.subscriptions {
+		_ = subscription.Unsubscribe()
+	}
+	ended := s.job
+	ended.Ended = true
+	s.queue.publish(announcements, ended)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), requestLimit)
+	defer cancel()
+	_ = s.queue.js.DeleteConsumer(ctx, JobStream, s.job.ID) // if this fails, the server does it later
 }
 
-// purge may fail unnoticed: a task left over wastes a worker's time and nothing else.
-func (s *Sender) purge(ctx context.Context) {
-	ctx, cancel := context.WithTimeout(ctx, requestLimit)
-	defer cancel()
-	if stream, err := s.queue.js.Stream(ctx, Stream); err == nil {
-		_ = stream.Purge(ctx, jetstream.WithPurgeSubject(s.prefix+"*"))
+func (s *Sender) ensure(ctx context.Context) (jetstream.Stream, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	stream, err := s.queue.ensureStream(ctx)
+	if err != nil {
+		return nil, err
 	}
+	if time.Since(s.replicated) > replicationPeriod {
+		s.replicated = time.Now()
+		s.queue.replicate(ctx, stream)
+	}
+	consumer, err := ensureConsumer(ctx, stream, s.job.ID)
+	s.consumer.Store(consumer)
+	return stream, err
+}
+
+// Workers returns those that have answered the job within AckWait, in no order.
+func (s *Sender) Workers() []Presence { return s.crew.present() }
+
+// Backlog is the server's view of a job.
+type Backlog struct {
+	Waiting, InProgress int
+	Paused              bool // an operator has stopped the consumer
+}
+
+// Backlog returns what the last call of Queued saw.
+func (s *Sender) Backlog() Backlog {
+	consumer := s.consumer.Load()
+	if consumer == nil {
+		return Backlog{}
+	}
+	return Backlog{int(consumer.NumPending), consumer.NumAckPending, consumer.Paused}
 }
 
 // Send queues a task's message. It sets no message ID, because the server would
@@ -70,10 +127,10 @@ func (s *Sender) Send(ctx context.Context, id string, message []byte) error {
 	return nil
 }
 
-// Queued returns the IDs of the sweep's tasks that are waiting or in progress.
-// It first restores the stream if the server has lost it.
+// Queued returns the IDs of the job's tasks that are waiting or in progress.
+// It first restores the stream and the consumer if the server has lost them.
 func (s *Sender) Queued(ctx context.Context) (map[string]bool, error) {
-	stream, _, err := s.queue.ensure(ctx)
+	stream, err := s.ensure(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -3,11 +3,13 @@ package sweep
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"fmt"
 	"os"
 	"regexp"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -86,7 +88,7 @@ type remains struct {
 	other    bool // it is a sweep of another problem
 }
 
-var ownKey = regexp.MustCompile(`^(tasks/[0-9a-f]{32}\.(summary|data)|objects/[^/]*-[0-9a-f]{32}|progress|spec)$`)
+var ownKey = regexp.MustCompile(`^(tasks/[0-9a-f]{32}\.(summary|data)|objects/[^/]*-[0-9a-f]{32}|run-[0-9a-f]{32}|progress|spec)$`)
 
 // inspect refuses a folder that holds files that are not a sweep's, or another problem unless it is to be replaced.
 func (f Folder) inspect(ctx context.Context, wanted *spec.Spec, replace bool) (found remains, err error) {
@@ -156,6 +158,36 @@ func (f Folder) prepare(ctx context.Context, wanted *spec.Spec, replace bool) (*
 
 func now() time.Time { return time.Now().UTC().Truncate(time.Second) }
 
+// Begin prepares for sending tasks. It stores an empty object under a new key, the mark, which tells
+// a worker that its store is this one and not a copy or a namesake. Drop the mark when the run ends.
+// Begin also lists the finished tasks: their IDs, with the size of the data found for each.
+func (o *Owner) Begin(ctx context.Context) (mark string, finished map[string]int64, err error) {
+	var entries []store.Entry
+	if !o.Fresh {
+		if entries, err = o.store.List(ctx, o.path); err != nil {
+			return "", nil, err
+		}
+	}
+	var oldMarks []string
+	finished, dataSizes := map[string]int64{}, map[string]int64{}
+	for _, entry := range entries { // in order, so a task's data comes before its summary
+		key := o.relative(entry)
+		file, isResult := strings.CutPrefix(key, tasksFolder+"/")
+		if id, isSummary := strings.CutSuffix(file, summarySuffix); isResult && isSummary {
+			finished[id] = dataSizes[dataKey(id)]
+		} else if isResult {
+			dataSizes[key] = entry.Size - headerSize
+		} else if strings.HasPrefix(key, markPrefix) {
+			oldMarks = append(oldMarks, entry.Key)
+		}
+	}
+	if err := store.DeleteAll(ctx, o.store, oldMarks); err != nil {
+		return "", nil, err
+	}
+	mark = markPrefix + digest([]byte(rand.Text()))
+	return mark, finished, o.write(ctx, mark, nil)
+}
+
 // Put stores an object under a key made of label and a hash of the payload.
 func (o *Owner) Put(ctx context.Context, label string, payload []byte) (key string, err error) {
 	key = objectsFolder + "/" + folderOf(label) + "-" + digest(payload)
@@ -173,6 +205,12 @@ type Progress struct {
 	Stage string `json:"stage"`
 	Done  int    `json:"done"`
 	Total int    `json:"total"`
+
+	// These are known only while the sweep runs.
+	Workers        int     `json:"workers,omitempty"` // processes that serve it
+	Slots          int     `json:"slots,omitempty"`   // tasks that they compute at a time
+	TasksPerSecond float64 `json:"tasks_per_second,omitempty"`
+	SecondsLeft    float64 `json:"seconds_left,omitempty"` // of this stage, at its recent pace; 0 if not known
 }
 
 // Report stores the progress for Describe.

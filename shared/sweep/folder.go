@@ -14,6 +14,7 @@ const (
 	manifestKey   = "manifest.json"
 	specKey       = "spec"
 	progressKey   = "progress"
+	markPrefix    = "run-"
 	tasksFolder   = "tasks"
 	objectsFolder = "objects"
 	studiesFolder = "studies"

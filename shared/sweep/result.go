@@ -9,8 +9,9 @@ import (
 
 // A Result is what a finished task left in the store.
 type Result struct {
-	Summary []byte
-	DataKey string // empty when the task made no data
+	Summary  []byte
+	DataKey  string // empty when the task made no data
+	DataSize int64
 }
 
 // A stored summary starts with the length of the task's data, as a uint64.
@@ -39,8 +40,8 @@ func (f Folder) Result(ctx context.Context, task string) (Result, error) {
 	if len(stored) < summaryPrefix {
 		return Result{}, &DamageError{f.Name, summaryKey(task), errors.New("it is too short for a summary")}
 	}
-	result := Result{Summary: stored[summaryPrefix:]}
-	if binary.LittleEndian.Uint64(stored) > 0 {
+	result := Result{Summary: stored[summaryPrefix:], DataSize: int64(binary.LittleEndian.Uint64(stored))}
+	if result.DataSize > 0 {
 		result.DataKey = dataKey(task)
 	}
 	return result, nil

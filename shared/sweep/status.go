@@ -90,6 +90,9 @@ func (f Folder) status(ctx context.Context) (Status, error) {
 	}
 	var progress Progress
 	if text, err := f.Read(ctx, progressKey); err == nil && status.State != Finished && json.Unmarshal(text, &progress) == nil {
+		if !holder.Alive {
+			progress = Progress{Stage: progress.Stage, Done: progress.Done, Total: progress.Total}
+		}
 		status.Progress = &progress
 	}
 	entries, err := f.store.List(ctx, f.path)

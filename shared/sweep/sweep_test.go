@@ -82,8 +82,8 @@ func TestLifeOfASweep(t *testing.T) {
 	ctx, s := t.Context(), newStore(t)
 	owner := own(t, s, "a")
 	check(t, owner.WriteResult(ctx, "one", []byte("summary"), []byte("data")))
-	check(t, owner.Report(ctx, Progress{"sampling", 1, 2}))
-	if status := testkit.Must(Describe(ctx, s, "a")); status.State != Running || status.Tasks != 1 || *status.Progress != (Progress{"sampling", 1, 2}) {
+	check(t, owner.Report(ctx, Progress{Stage: "sampling", Done: 1, Total: 2, Workers: 3}))
+	if status := testkit.Must(Describe(ctx, s, "a")); status.State != Running || status.Tasks != 1 || *status.Progress != (Progress{Stage: "sampling", Done: 1, Total: 2, Workers: 3}) {
 		t.Errorf("while owned: %+v", status)
 	}
 	if err := Remove(ctx, s, "a"); err == nil || !strings.Contains(err.Error(), processName()) {
@@ -91,7 +91,7 @@ func TestLifeOfASweep(t *testing.T) {
 	}
 	stale := testkit.Must(owner.Put(ctx, "mesh", []byte("old")))
 	owner.Release()
-	if status := testkit.Must(Describe(ctx, s, "a")); status.State != Stopped || testkit.Must(Open(ctx, s, "a")).Finished() {
+	if status := testkit.Must(Describe(ctx, s, "a")); status.State != Stopped || status.Progress.Workers != 0 || testkit.Must(Open(ctx, s, "a")).Finished() {
 		t.Errorf("after release: %+v", status)
 	}
 

@@ -86,4 +86,6 @@ type Report struct {
 	Error   string `json:"error,omitempty"`
 	Damaged string `json:"damaged,omitempty"` // the key of a missing or corrupt input
 	Final   bool   `json:"final,omitempty"`   // trying again is pointless
+	// Declined says that Error is a fault of the worker and not of the task, and that it has stepped aside.
+	Declined bool `json:"declined,omitempty"`
 }

@@ -52,8 +52,8 @@ func Serve(ctx context.Context, address string, s Sources) (stop func(), err err
 	return func() { _ = server.Close() }, nil
 }
 
-// Handler serves the endpoints. A process that has lost NATS is alive but not
-// ready: it reconnects by itself, and restarting it would not help.
+// Handler serves the endpoints. A process that has lost NATS, or a worker that cannot serve,
+// is alive but not ready: it recovers by itself, and restarting it would not help.
 func Handler(s Sources) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(s.registry(), promhttp.HandlerOpts{}))
@@ -62,6 +62,12 @@ func Handler(s Sources) http.Handler {
 		if !s.Queue.Connected() {
 			http.Error(w, "not connected to NATS", http.StatusServiceUnavailable)
 			return
+		}
+		if s.Worker != nil && s.Coordinator == nil {
+			if reason := s.Worker.Unready(); reason != nil {
+				http.Error(w, reason.Error(), http.StatusServiceUnavailable)
+				return
+			}
 		}
 		fmt.Fprintln(w, "ok")
 	})
@@ -93,6 +99,7 @@ func (s Sources) registry() *prometheus.Registry {
 		counter("worker_tasks_computed", "Tasks computed and stored.", w.Computed.Load)
 		counter("worker_tasks_skipped", "Tasks whose result was stored already.", w.Skipped.Load)
 		counter("worker_tasks_failed", "Tasks that failed or were refused.", w.Failed.Load)
+		counter("worker_tasks_declined", "Tasks handed back because the worker could not use its store.", w.Declined.Load)
 		scaled("worker_busy_seconds", "Time spent on tasks, over all slots.", w.BusyNanoseconds.Load, 1e-9)
 		gauge("worker_tasks_active", "Tasks in progress.", w.Active.Load)
 	}

@@ -68,7 +68,7 @@ func (n *Node) start(ctx context.Context, o Options) error {
 		return err
 	}
 	n.Worker = new(worker.Counters)
-	n.closers = append(n.closers, q.Close, worker.Start(ctx, worker.Options{Store: s, Queue: q, Slots: o.Workers, Counters: n.Worker}))
+	n.closers = append(n.closers, q.Close, worker.Start(ctx, worker.Options{Store: s, Queue: q, Slots: o.Workers, Counters: n.Worker, Local: o.NATS == ""}))
 	return nil
 }
 
