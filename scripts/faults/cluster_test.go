@@ -7,14 +7,18 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 
+	"github.com/swingup/swingup/internal/testkit"
 	"github.com/swingup/swingup/internal/testkit/servertest"
 	"github.com/swingup/swingup/internal/testkit/sweeptest"
 )
@@ -66,9 +70,11 @@ type cluster struct {
 	workers []*servertest.Process
 }
 
-func newCluster(t *testing.T, nodes int) *cluster {
+// newCluster starts S3 and NATS, whose configuration file gets the given lines.
+func newCluster(t *testing.T, nodes int, settings ...string) *cluster {
 	t.Parallel()
 	c := &cluster{T: t, s3: servertest.StartS3(t), storage: t.TempDir()}
+	config := writeFile(t, "nats.conf", strings.Join(append(settings, "debug: false"), "\n"))
 	var routes, urls []string
 	for range nodes {
 		routes = append(routes, "nats://"+servertest.FreeAddress(t))
@@ -76,7 +82,7 @@ func newCluster(t *testing.T, nodes int) *cluster {
 	for i := range nodes {
 		address := servertest.FreeAddress(t)
 		_, port, _ := net.SplitHostPort(address)
-		args := []string{"-js", "-a", "127.0.0.1", "-p", port, "-n", fmt.Sprint("n", i), "-sd", filepath.Join(c.storage, fmt.Sprint(i))}
+		args := []string{"-c", config, "-js", "-a", "127.0.0.1", "-p", port, "-n", fmt.Sprint("n", i), "-sd", filepath.Join(c.storage, fmt.Sprint(i))}
 		if nodes > 1 {
 			args = append(args, "--cluster_name", "test", "--cluster", routes[i], "--routes", strings.Join(routes, ","))
 		}
@@ -108,7 +114,7 @@ func (c *cluster) finish(coordinator *servertest.Process) {
 }
 
 func (c *cluster) files(pattern string) []string {
-	return sweeptest.Must(filepath.Glob(filepath.Join(c.s3.Files, name, pattern)))
+	return testkit.Must(filepath.Glob(filepath.Join(c.s3.Files, name, pattern)))
 }
 
 // midway waits until sampling is well under way.
@@ -142,7 +148,7 @@ func (c *cluster) starts(summary string) (count int) {
 
 // cable forwards connections to target. While cut it swallows all bytes and closes nothing, as a dead link does.
 func cable(t *testing.T, target string, cut *atomic.Bool) string {
-	listener := sweeptest.Must(net.Listen("tcp", "127.0.0.1:0"))
+	listener := testkit.Must(net.Listen("tcp", "127.0.0.1:0"))
 	t.Cleanup(func() { listener.Close() })
 	forward := func(to, from net.Conn) {
 		_, _ = io.Copy(gate{to, cut}, from)
@@ -176,6 +182,31 @@ func (g gate) Write(p []byte) (int, error) {
 		return len(p), nil
 	}
 	return g.to.Write(p)
+}
+
+// mount puts a small disk on a folder for the length of the test.
+func mount(t *testing.T, folder, options string) {
+	if output, err := exec.Command("mount", "-t", "tmpfs", "-o", options, "tmpfs", folder).CombinedOutput(); err != nil {
+		t.Fatalf("mounting a small disk needs root: %s", output)
+	}
+	t.Cleanup(func() { _ = syscall.Unmount(folder, 0) })
+}
+
+func writeFile(t *testing.T, name, text string) (path string) {
+	path = filepath.Join(t.TempDir(), name)
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func get(t *testing.T, address, path string) (status int, body string) {
+	response, err := http.Get("http://" + address + path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer response.Body.Close()
+	return response.StatusCode, string(testkit.Must(io.ReadAll(response.Body)))
 }
 
 func remove(t *testing.T, path string) {

@@ -3,10 +3,8 @@
 package faults_test
 
 import (
-	"io"
 	"net/http"
 	"os"
-	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
@@ -175,18 +173,12 @@ func TestDamagedChunksAreComputedAgain(t *testing.T) {
 func TestFullDisk(t *testing.T) {
 	t.Parallel()
 	folder := t.TempDir()
-	mount := func(options string) {
-		if output, err := exec.Command("mount", "-t", "tmpfs", "-o", options, "tmpfs", folder).CombinedOutput(); err != nil {
-			t.Fatalf("mounting a small disk needs root: %s", output)
-		}
-	}
-	mount("size=8m")
-	t.Cleanup(func() { _ = syscall.Unmount(folder, 0) })
+	mount(t, folder, "size=8m")
 	env := []string{"SWINGUP_STORE=" + folder}
 	if run := swingup(t, env, "run", name); run.Wait(t) != 1 || !strings.Contains(run.Stderr.String(), "no space left on device") {
 		t.Fatal("no clear error")
 	}
-	mount("remount,size=200m")
+	mount(t, folder, "remount,size=200m")
 	if summary := succeed(t, swingup(t, env, "run", name)); strings.Contains(summary, " 0 reused") {
 		t.Errorf("got %s", summary)
 	}
@@ -223,12 +215,8 @@ func TestMetricsAndHealth(t *testing.T) {
 	address := servertest.FreeAddress(t)
 	swingup(t, c.env, "worker", "--metrics", address).Stderr.Await(t, "waiting for tasks")
 	get := func(path string) string {
-		response, err := http.Get("http://" + address + path)
-		if err != nil {
-			t.Fatal(err)
-		}
-		defer response.Body.Close()
-		return string(sweeptest.Must(io.ReadAll(response.Body)))
+		_, body := get(t, address, path)
+		return body
 	}
 	succeed(t, swingup(t, c.env, "run", sweeptest.Path("examples", "oscillator.yaml")))
 	if metrics := get("/metrics"); get("/readyz") != "ok\n" || !regexp.MustCompile(`\nswingup_worker_tasks_computed_total [1-9]`).MatchString(metrics) {

@@ -109,6 +109,9 @@ func Start(t testing.TB, env []string, program string, args ...string) *Process 
 	return p
 }
 
+// ID returns the process's ID.
+func (p *Process) ID() int { return p.cmd.Process.Pid }
+
 // Signal sends a signal, unless the process has exited.
 func (p *Process) Signal(signal os.Signal) { _ = p.cmd.Process.Signal(signal) }
 
