@@ -1,12 +1,9 @@
 # docker compose up --scale worker=3
+# SWINGUP_RUN=mine.yaml docker compose up --scale worker=3
 # docs/cluster.md lists the variables, and says how to query the result from the host.
 x-swingup: &swingup
   image: ${SWINGUP_IMAGE:-swingup:local}
-  build:
-    context: .
-    dockerfile: deploy/Dockerfile
-    args:
-      GO_IMAGE: ${GO_IMAGE:-golang:1.26}
+  pull_policy: never
   environment:
     SWINGUP_NATS: nats://nats:4222
     SWINGUP_STORE: s3://sweeps
@@ -14,7 +11,6 @@ x-swingup: &swingup
     AWS_ENDPOINT_URL: http://s3:7070
     AWS_ACCESS_KEY_ID: ${SWINGUP_S3_ACCESS:-swingup}
     AWS_SECRET_ACCESS_KEY: ${SWINGUP_S3_SECRET:-swingup-local}
-  depends_on: [nats, s3]
   read_only: true
   cap_drop: [ALL]
 
@@ -39,12 +35,22 @@ services:
 
   worker:
     <<: *swingup
+    # Only this service builds the image: two builds of one tag collide.
+    build:
+      context: .
+      dockerfile: deploy/Dockerfile
+      args:
+        GO_IMAGE: ${GO_IMAGE:-golang:1.26}
     command: ["worker"]
+    depends_on: [nats, s3]
     restart: unless-stopped
 
   coordinator:
     <<: *swingup
     command: run ${SWINGUP_RUN:-pendulum-saturated}
+    working_dir: /specs
+    volumes: ["${SWINGUP_SPECS:-.}:/specs:ro"]
+    depends_on: [nats, s3, worker]
     restart: on-failure:5
 
 volumes:

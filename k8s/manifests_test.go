@@ -3,6 +3,7 @@
 package k8s_test
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"slices"
@@ -47,12 +48,17 @@ func check(t *testing.T, err error) {
 	}
 }
 
-func render(t *testing.T, folder string) cluster {
+func decode(t *testing.T, text []byte) runtime.Object {
 	scheme := runtime.NewScheme()
 	for _, add := range []func(*runtime.Scheme) error{core.AddToScheme, apps.AddToScheme, batch.AddToScheme} {
 		check(t, add(scheme))
 	}
-	decoder := serializer.NewCodecFactory(scheme, serializer.EnableStrict).UniversalDeserializer()
+	object, _, err := serializer.NewCodecFactory(scheme, serializer.EnableStrict).UniversalDeserializer().Decode(text, nil, nil)
+	check(t, err)
+	return object
+}
+
+func render(t *testing.T, folder string) cluster {
 	resources, err := krusty.MakeKustomizer(krusty.MakeDefaultOptions()).Run(filesys.MakeFsOnDisk(), folder)
 	check(t, err)
 	c := cluster{pods: map[string]core.PodTemplateSpec{}, settings: map[string]map[string]string{}}
@@ -63,13 +69,11 @@ func render(t *testing.T, folder string) cluster {
 			check(t, yaml.UnmarshalStrict(text, &c.scaler))
 			continue
 		}
-		object, _, err := decoder.Decode(text, nil, nil)
-		check(t, err)
-		switch o := object.(type) {
+		switch o := decode(t, text).(type) {
 		case *apps.Deployment:
 			c.pods[o.Name] = o.Spec.Template
 		case *batch.Job:
-			c.pods[o.Name] = o.Spec.Template
+			t.Errorf("the Job %s would make a second `kubectl apply` fail", o.Name)
 		case *core.Service:
 			c.services = append(c.services, o)
 		case *core.ConfigMap:
@@ -82,7 +86,7 @@ func render(t *testing.T, folder string) cluster {
 }
 
 func TestManifests(t *testing.T) {
-	for folder, pods := range map[string]int{"base": 3, "overlays/in-cluster-s3": 4, "overlays/keda": 3} {
+	for folder, pods := range map[string]int{"base": 2, "overlays/in-cluster-s3": 3, "overlays/keda": 2} {
 		t.Run(folder, func(t *testing.T) {
 			c := render(t, folder)
 			if len(c.pods) != pods {
@@ -91,7 +95,7 @@ func TestManifests(t *testing.T) {
 			for name, pod := range c.pods {
 				checkRestricted(t, name, pod.Spec)
 				if container := pod.Spec.Containers[0]; strings.HasPrefix(container.Image, "swingup") {
-					checkCommandLine(t, container, c.settings[container.EnvFrom[0].ConfigMapRef.Name])
+					checkCommandLine(t, container, c.settings[container.EnvFrom[0].ConfigMapRef.Name], "")
 				}
 			}
 			for _, service := range c.services {
@@ -128,8 +132,9 @@ func checkRestricted(t *testing.T, name string, pod core.PodSpec) {
 
 // checkCommandLine gives the real binary the arguments, and a store that it must refuse. It gets
 // to that refusal only once it has accepted every argument, and before it connects to anything.
-func checkCommandLine(t *testing.T, c core.Container, settings map[string]string) {
+func checkCommandLine(t *testing.T, c core.Container, settings map[string]string, folder string) {
 	command := exec.Command(os.Getenv("SWINGUP_BINARY"), c.Args...)
+	command.Dir = folder
 	command.Env = []string{"SWINGUP_NATS=" + settings["SWINGUP_NATS"], "SWINGUP_STORE=s3://_"}
 	if output, _ := command.CombinedOutput(); !strings.Contains(string(output), "open store s3://_") {
 		t.Errorf("swingup %v, from $SWINGUP_BINARY, says: %s", c.Args, output)
@@ -139,14 +144,14 @@ func checkCommandLine(t *testing.T, c core.Container, settings map[string]string
 	}
 }
 
-func TestScalerWatchesTheRealConsumer(t *testing.T) {
+// scripts/faults checks that a real server counts the tasks at this path.
+func TestScalerWatchesTheServer(t *testing.T) {
 	c := render(t, "overlays/keda")
-	source, err := os.ReadFile("../shared/queue/queue.go")
-	check(t, err)
-	declared := strings.Join(strings.Fields(string(source)), " ")
 	trigger := c.scaler.Spec.Triggers[0].Metadata
-	if !strings.Contains(declared, `Stream = "`+trigger["stream"]+`"`) || !strings.Contains(declared, `Consumer = "`+trigger["consumer"]+`"`) {
-		t.Errorf("the queue has no %v", trigger)
+	if !slices.ContainsFunc(c.services, func(s *core.Service) bool {
+		return s.Name == "nats" && trigger["url"] == fmt.Sprintf("http://nats.%s.svc:%d/jsz", s.Namespace, s.Spec.Ports[1].Port)
+	}) || trigger["valueLocation"] != "messages" {
+		t.Errorf("no service answers %v", trigger)
 	}
 	if _, exists := c.pods[c.scaler.Spec.ScaleTargetRef.Name]; !exists {
 		t.Error("the scaler has no target")

@@ -22,4 +22,11 @@ for tool in github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0 \
 		touch "$stamp"
 	fi
 done
+# Compose cannot be installed as the others are, and is built from a module made for the purpose.
+compose=v5.6.0
+if [[ ! -e $tools/.compose-$compose ]]; then
+	(cd "$work" && go mod init tools && go get -tool "github.com/docker/compose/v5/cmd@$compose" &&
+		go build -o "$tools/docker-compose-v5" github.com/docker/compose/v5/cmd) 2> >(grep -vE '^go: (downloading|added|creating)' >&2)
+	touch "$tools/.compose-$compose"
+fi
 if [[ -n ${packages:-} ]]; then wait "$packages"; fi

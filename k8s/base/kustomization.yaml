@@ -1,8 +1,8 @@
-# The Secret swingup-secrets is yours to create: see docs/cluster.md.
+# The Secret swingup-secrets is yours to create, and ../run.sh starts a sweep: see docs/cluster.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: swingup
-resources: [namespace.yaml, nats.yaml, worker.yaml, coordinator.yaml]
+resources: [namespace.yaml, nats.yaml, worker.yaml]
 configMapGenerator:
   - name: swingup-settings
     literals:

@@ -1,4 +1,5 @@
-# The coordinator creates the consumer, so this can scale up from no workers.
+# Each run has a consumer of its own, so this watches the server's count of all messages, which are
+# the tasks that wait or are in progress.
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
 metadata:
@@ -10,10 +11,8 @@ spec:
   pollingInterval: 5
   cooldownPeriod: 60
   triggers:
-    - type: nats-jetstream
+    - type: metrics-api
       metadata:
-        natsServerMonitoringEndpoint: nats.swingup.svc:8222
-        account: $G
-        stream: SWINGUP
-        consumer: workers
-        lagThreshold: "8"
+        url: http://nats.swingup.svc:8222/jsz
+        valueLocation: messages
+        targetValue: "8"

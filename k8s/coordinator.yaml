@@ -1,8 +1,9 @@
-# A new pod resumes the sweep from the store.
+# The pattern of run.sh, which fills in the name, the image, the settings and the arguments. A Job
+# cannot be changed, so it is no part of the kustomization. A new pod resumes the sweep from the store.
 apiVersion: batch/v1
 kind: Job
 metadata:
-  name: coordinator
+  name: sweep-job
 spec:
   backoffLimit: 20
   podFailurePolicy:
@@ -28,6 +29,7 @@ spec:
         - name: coordinator
           image: swingup
           args: [run, cartpole, "--metrics=:9090", --log-format=json]
+          workingDir: /specs
           envFrom:
             - configMapRef: {name: swingup-settings}
             - secretRef: {name: swingup-secrets}
@@ -43,3 +45,7 @@ spec:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: specs, mountPath: /specs, readOnly: true}
+      volumes:
+        - {name: specs, configMap: {name: sweep-job}}
