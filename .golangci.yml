@@ -63,6 +63,8 @@ linters:
           list-mode: lax
           allow:
             - github.com/swingup/swingup/coordinator
+            - github.com/swingup/swingup/value
+            - github.com/swingup/swingup/internal/exact
             - github.com/swingup/swingup/internal/solver$
             - github.com/swingup/swingup/internal/solver/method
             - github.com/swingup/swingup/shared
@@ -73,6 +75,8 @@ linters:
           list-mode: lax
           allow:
             - github.com/swingup/swingup/worker
+            - github.com/swingup/swingup/value
+            - github.com/swingup/swingup/internal/exact
             - github.com/swingup/swingup/internal/solver$
             - github.com/swingup/swingup/internal/solver/method
             - github.com/swingup/swingup/shared

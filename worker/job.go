@@ -25,11 +25,11 @@ const (
 
 var errNoAnswer = errors.New("no answer in " + checkLimit.String())
 
-// A job decides whether the worker serves one coordinator's tasks. A local worker, which serves
-// all and never steps aside, has a nil job.
+// A job decides whether the worker serves one coordinator's tasks.
 type job struct {
 	*queue.Attendance
 	slowWrites atomic.Int64 // results that have been on their way to the store for a checkPeriod
+	opened     opened
 
 	mu      sync.Mutex
 	absence time.Duration // the last one, since a task last succeeded
@@ -37,20 +37,21 @@ type job struct {
 }
 
 func (w *worker) jobOf(delivery *queue.Delivery) *job {
-	found, _ := w.jobs.Load(delivery.Attendance())
-	j, _ := found.(*job)
-	return j
+	if j, found := w.jobs.Load(delivery.Attendance()); found {
+		return j.(*job)
+	}
+	return &job{Attendance: delivery.Attendance()} // it has just ended
 }
 
 // attend serves a job for as long as the worker passes its checks.
 func (w *worker) attend(ctx context.Context, attendance *queue.Attendance) {
-	if w.Local {
-		attendance.Serve()
-		return
-	}
 	j := &job{Attendance: attendance}
 	w.jobs.Store(attendance, j)
 	defer w.jobs.Delete(attendance)
+	if w.Local {
+		j.Serve()
+		<-ctx.Done()
+	}
 	for writesInDoubt := false; ctx.Err() == nil; _ = clock.Sleep(ctx, checkPeriod) {
 		j.mu.Lock()
 		writesInDoubt = writesInDoubt || j.absence > 0 || j.slowWrites.Load() > 0
@@ -112,9 +113,6 @@ func (w *worker) watchStore(ctx context.Context) {
 
 // writing notes that a result is being written, until done is called.
 func (j *job) writing() (done func()) {
-	if j == nil {
-		return func() {}
-	}
 	slow := time.AfterFunc(checkPeriod, func() { j.slowWrites.Add(1) })
 	return func() {
 		if !slow.Stop() {
@@ -125,9 +123,6 @@ func (j *job) writing() (done func()) {
 
 // failed steps aside, because a task could not use the store.
 func (j *job) failed(reason error) {
-	if j == nil {
-		return
-	}
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if time.Now().After(j.back) {
@@ -138,9 +133,7 @@ func (j *job) failed(reason error) {
 }
 
 func (j *job) succeeded() {
-	if j != nil {
-		j.mu.Lock()
-		defer j.mu.Unlock()
-		j.absence = 0
-	}
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.absence = 0
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/swingup/swingup/internal/exact"
 	"github.com/swingup/swingup/shared/queue"
 	"github.com/swingup/swingup/shared/store"
 	"github.com/swingup/swingup/shared/sweep"
@@ -56,6 +57,12 @@ func (w *worker) handle(delivery *queue.Delivery, vacate func()) {
 
 // perform leaves the task's result in the store, or says in the report why a retry would not help.
 func (a *attempt) perform(ctx context.Context, delivery *queue.Delivery) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil { // one sweep's bug must not stop the fleet that others share
+			zerolog.Ctx(ctx).Error().Bytes("stack", debug.Stack()).Msg("task panicked")
+			err = fmt.Errorf("panic: %v", cause)
+		}
+	}()
 	if a.Task, err = task.Decode(delivery.Message); err != nil {
 		return err
 	}
@@ -80,6 +87,12 @@ func (a *attempt) perform(ctx context.Context, delivery *queue.Delivery) (err er
 		return fmt.Errorf("%d workers in turn died or went silent while they held it; check their logs and memory limit", maxDeliveries)
 	}
 	log("task started")
+	if a.Kind == string(exact.Kind) {
+		if err = a.answer(ctx); err == nil {
+			a.Counters.Computed.Add(1)
+		}
+		return err
+	}
 	summary, data, err := a.compute(ctx)
 	if err != nil {
 		return err
@@ -97,7 +110,7 @@ func (a *attempt) perform(ctx context.Context, delivery *queue.Delivery) (err er
 
 // fromStore passes on an error of the store. If another worker might not get it, this one steps aside.
 func (a *attempt) fromStore(ctx context.Context, err error) error {
-	everyones := sweep.IsDamage(err) || store.IsFull(err) || errors.Is(err, store.ErrTooLarge)
+	everyones := a.Local || sweep.IsDamage(err) || store.IsFull(err) || errors.Is(err, store.ErrTooLarge)
 	if err != nil && !everyones && ctx.Err() == nil {
 		a.job.failed(err)
 	}
@@ -105,12 +118,6 @@ func (a *attempt) fromStore(ctx context.Context, err error) error {
 }
 
 func (a *attempt) compute(ctx context.Context) (summary, data []byte, err error) {
-	defer func() {
-		if cause := recover(); cause != nil { // one sweep's bug must not stop the fleet that others share
-			zerolog.Ctx(ctx).Error().Bytes("stack", debug.Stack()).Msg("task panicked")
-			err = fmt.Errorf("panic: %v", cause)
-		}
-	}()
 	machine, err := a.machines.get(ctx, a.folder, a.Spec)
 	if err != nil {
 		return nil, nil, err

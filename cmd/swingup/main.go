@@ -53,6 +53,9 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	command, err := root.ExecuteContextC(ctx)
+	for _, release := range g.atExit {
+		release()
+	}
 	g.console.Clear()
 	if err == nil {
 		return 0

@@ -30,6 +30,7 @@ type globals struct {
 	log         zerolog.Logger // also in the command's context
 	console     *console.Console
 	started     bool // the command line was accepted
+	atExit      []func()
 
 	logLevel, logFormat string
 }

@@ -81,16 +81,19 @@ func TestConsumerLimitedToOneDelivery(t *testing.T) {
 
 func TestStreamMadeWhileANodeIsDown(t *testing.T) {
 	c := newCluster(t, 3)
-	js := c.operator()
-	servertest.Eventually(t, "the cluster to form", func() bool {
-		_, err := js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "FORMED", Replicas: 3})
-		return err == nil
-	})
-	c.nats[2].Kill()
+	for _, node := range c.nats {
+		node.Kill()
+	}
+	remove(t, c.storage) // so that the two that come back have never heard of the third
+	c.nats[0].Restart(t)
+	c.nats[1].Restart(t)
 	run := c.run()
 	run.Stderr.Await(t, "too few replicas")
 	c.nats[2].Restart(t)
 	run.Stderr.Await(t, "now has three replicas")
+	if stream := testkit.Must(c.operator().Stream(t.Context(), queue.JobStream)); stream.CachedInfo().Config.Replicas != 3 {
+		t.Errorf("the stream has %d replicas", stream.CachedInfo().Config.Replicas)
+	}
 	c.addWorkers(2)
 	c.finish(run)
 }

@@ -121,6 +121,24 @@ func TestTwoTeamsAndTwoReleasesShareOneNATS(t *testing.T) {
 	}
 }
 
+func TestExactQueriesAreSpreadOverTheWorkers(t *testing.T) {
+	c := newCluster(t, 1)
+	succeed(t, swingup(t, c.env, "run", name, "--workers", "2"))
+	stored, args := c.files("*/*"), []string{"export", name, "grid", "--grid", "40", "--exact"}
+	want := succeed(t, swingup(t, append(slices.Clone(c.env), "SWINGUP_NATS="), args...))
+	alone := swingup(t, c.env, args...)
+	if succeed(t, alone) != want || !strings.Contains(alone.Stderr.String(), "in this process") {
+		t.Error("with no worker, the answers differ or it was not said")
+	}
+	c.addWorkers(2)
+	spread := swingup(t, c.env, args...)
+	c.workers[0].Stderr.Await(t, "kind=exact")
+	c.workers[0].Kill()
+	if succeed(t, spread) != want || !strings.Contains(c.workers[1].Stderr.String(), "kind=exact") || !slices.Equal(c.files("*/*"), stored) {
+		t.Error("on workers, the answers differ or something was stored")
+	}
+}
+
 func TestStatusShowsWorkersAndRate(t *testing.T) {
 	c := newCluster(t, 1)
 	c.connect("nats://"+c.nats[0].Address, c.s3.Behind(t, servertest.Delay(200*time.Millisecond)))

@@ -88,4 +88,6 @@ type Report struct {
 	Final   bool   `json:"final,omitempty"`   // trying again is pointless
 	// Declined says that Error is a fault of the worker and not of the task, and that it has stepped aside.
 	Declined bool `json:"declined,omitempty"`
+	// Answer is the result, in base64, of a query's task, which stores nothing.
+	Answer string `json:"answer,omitempty"`
 }
