@@ -81,10 +81,14 @@ func TestConsumerLimitedToOneDelivery(t *testing.T) {
 
 func TestStreamMadeWhileANodeIsDown(t *testing.T) {
 	c := newCluster(t, 3)
-	for _, node := range c.nats {
+	js := c.operator()
+	servertest.Eventually(t, "the cluster to form", func() bool {
+		_, err := js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "FORMED", Replicas: 3})
+		return err == nil
+	})
+	for _, node := range c.nats { // the two that come back will not have heard from the third
 		node.Kill()
 	}
-	remove(t, c.storage) // so that the two that come back have never heard of the third
 	c.nats[0].Restart(t)
 	c.nats[1].Restart(t)
 	run := c.run()

@@ -22,7 +22,7 @@ import (
 var ErrTooLarge = nats.ErrMaxPayload
 
 // replicationPeriod is how often a stream with too few replicas is offered more.
-const replicationPeriod = 30 * time.Second
+const replicationPeriod = 15 * time.Second
 
 // A Sender is the coordinator's end of the queue for one job. It is safe for concurrent use.
 type Sender struct {
