@@ -17,6 +17,7 @@ import (
 	"github.com/swingup/swingup/internal/testkit"
 	"github.com/swingup/swingup/internal/testkit/servertest"
 	"github.com/swingup/swingup/shared/problem"
+	"github.com/swingup/swingup/shared/queue"
 	"github.com/swingup/swingup/shared/spec"
 	"github.com/swingup/swingup/shared/store"
 	"github.com/swingup/swingup/shared/sweep"
@@ -121,6 +122,27 @@ func TestOnlyTheStoreFinishesATask(t *testing.T) {
 	liar.Close()
 	r.withWorker()
 	r.expect(11, 0)(wait())
+}
+
+// A worker writes summary and data at once, and may be cut off between them.
+func TestASummaryWithoutItsDataIsNoResult(t *testing.T) {
+	r := newRig(t)
+	wait := r.start()
+	halfway := r.options.Queue.Receiver()
+	for _, leave := range []func(*queue.Delivery){
+		func(d *queue.Delivery) { d.Finish(task.Report{Error: "cut off", Declined: true}) }, (*queue.Delivery).Return,
+	} {
+		delivery := halfway.Next(r.ctx)
+		id, folder := testkit.Must(task.Decode(delivery.Message)).ID(), r.stored()
+		if err := errors.Join(folder.WriteResult(r.ctx, id, nil, []byte("0")), os.Remove(r.files("tasks/" + id + ".data")[0])); err != nil {
+			t.Fatal(err)
+		}
+		leave(delivery)
+	}
+	halfway.Close()
+	if r.withWorker().expect(11, 0)(wait()); strings.Contains(r.log.String(), "damaged") {
+		t.Errorf("it took a repair: %s", &r.log)
+	}
 }
 
 func TestAWorkerOnACopyOfTheStoreIsNamedAndTakesNothing(t *testing.T) {

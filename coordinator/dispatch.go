@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"context"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"sync/atomic"
@@ -91,8 +92,8 @@ func (d *dispatcher) Run(ctx context.Context, kind method.Kind, payload []byte) 
 		return method.Done{}, err
 	}
 	if !found {
-		err = d.courier.deliver(ctx, t, e, func(*task.Report) (finished bool, err error) {
-			if result, err = d.owner.Result(ctx, e.id); sweep.IsDamage(err) {
+		err = d.courier.deliver(ctx, t, e, func(report *task.Report) (finished bool, err error) {
+			if result, err = d.collect(ctx, e.id, report); sweep.IsDamage(err) {
 				return false, nil
 			}
 			return err == nil, err
@@ -107,6 +108,19 @@ func (d *dispatcher) Run(ctx context.Context, kind method.Kind, payload []byte) 
 		d.options.Counters.Reused.Add(1)
 	}
 	return method.Done{Summary: result.Summary, DataKey: result.DataKey}, nil
+}
+
+// collect returns a task's result from its report, or else from the store.
+func (d *dispatcher) collect(ctx context.Context, id string, report *task.Report) (sweep.Result, error) {
+	switch {
+	case report == nil || report.Error != "": // a worker may have got halfway through writing
+		return d.owner.WholeResult(ctx, id)
+	case report.Stored:
+		if summary, err := base64.StdEncoding.DecodeString(report.Answer); err == nil {
+			return sweep.ResultOf(id, summary, report.DataSize), nil
+		}
+	}
+	return d.owner.Result(ctx, id)
 }
 
 // reuse returns a stored result, and drops one that is damaged. Data of the right size is not
@@ -128,7 +142,9 @@ func (d *dispatcher) reuse(ctx context.Context, e *entry) (_ sweep.Result, found
 	}
 	var damage *sweep.DamageError
 	if errors.As(err, &damage) {
-		zerolog.Ctx(ctx).Warn().Err(damage).Msg("computing a damaged result again")
+		if !errors.Is(err, store.ErrNotFound) { // else a worker was merely stopped between its two writes
+			zerolog.Ctx(ctx).Warn().Err(damage).Msg("computing a damaged result again")
+		}
 		return result, false, d.owner.Drop(ctx, damage.Key)
 	}
 	return result, err == nil, err

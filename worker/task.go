@@ -2,6 +2,7 @@ package worker
 
 import (
 	"context"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"runtime/debug"
@@ -19,6 +20,9 @@ import (
 
 // maxDeliveries stops a task that takes its workers down with it, by exhausting their memory for instance.
 const maxDeliveries = 6
+
+// maxReported is the largest summary that goes in the report too, which spares the coordinator a read.
+const maxReported = 64 << 10
 
 // An attempt is one worker's go at one task.
 type attempt struct {
@@ -74,7 +78,7 @@ func (a *attempt) perform(ctx context.Context, delivery *queue.Delivery) (err er
 		zerolog.Ctx(ctx).Debug().Str("sweep", a.Sweep).Str("kind", a.Kind).Str("task", id).Msg(message)
 	}
 	if delivery.Count > 1 { // the coordinator looked in the store before the first
-		if _, err := a.folder.Result(ctx, id); err == nil {
+		if _, err := a.folder.WholeResult(ctx, id); err == nil {
 			a.Counters.Skipped.Add(1)
 			log("task was finished already")
 			return nil
@@ -102,6 +106,9 @@ func (a *attempt) perform(ctx context.Context, delivery *queue.Delivery) (err er
 	err = a.folder.WriteResult(ctx, id, summary, data)
 	if written(); err != nil {
 		return a.fromStore(ctx, err)
+	}
+	if len(summary) <= maxReported {
+		a.report.Answer, a.report.Stored, a.report.DataSize = base64.StdEncoding.EncodeToString(summary), true, int64(len(data))
 	}
 	a.Counters.Computed.Add(1)
 	log("task computed")

@@ -44,7 +44,11 @@ func (d *Delivery) Finish(report task.Report) {
 	d.stopHeartbeat()
 	subject := d.source.Subject()
 	report.Task = subject[strings.LastIndex(subject, ".")+1:]
-	d.attendance.receiver.queue.publish(reportSubjects+"."+d.attendance.id, report)
+	q := d.attendance.receiver.queue
+	if report.Stored && int64(len(report.Answer)) > q.conn.MaxPayload()/2 { // the coordinator can read it instead
+		report.Answer, report.Stored = "", false
+	}
+	q.publish(reportSubjects+"."+d.attendance.id, report)
 	_ = d.source.Ack()
 }
 

@@ -77,8 +77,8 @@ func Decode(message []byte) (Task, error) {
 	return h.Task, nil
 }
 
-// A Report tells the coordinator that a worker is through with a task. It is
-// only a hint to look: a task is finished when its result is in the store.
+// A Report tells the coordinator that a worker is through with a task. It may be lost or repeated,
+// and a task is finished only when its result is in the store.
 // Its fields keep their meaning in every protocol version.
 type Report struct {
 	Task    string `json:"task"`
@@ -88,6 +88,9 @@ type Report struct {
 	Final   bool   `json:"final,omitempty"`   // trying again is pointless
 	// Declined says that Error is a fault of the worker and not of the task, and that it has stepped aside.
 	Declined bool `json:"declined,omitempty"`
-	// Answer is the result, in base64, of a query's task, which stores nothing.
-	Answer string `json:"answer,omitempty"`
+	// Answer is the summary, in base64, if it is small enough for a message. Stored says that the
+	// store has accepted it, with DataSize bytes of data. A query's task stores nothing.
+	Answer   string `json:"answer,omitempty"`
+	Stored   bool   `json:"stored,omitempty"`
+	DataSize int64  `json:"data_size,omitempty"`
 }
