@@ -22,11 +22,12 @@ func (s *Spec) Canonical() []byte {
 	}
 	line("states:")
 	for _, state := range s.States {
-		line("  - {name: %s, range: [%s, %s], period: %s}", plain(state.Name), number(state.Low), number(state.High), number(state.Period))
+		line("  - {name: %s, range: [%s, %s], period: %s%s}", plain(state.Name), number(state.Low), number(state.High), number(state.Period),
+			s.Captions[state.Name].entries())
 	}
 	line("controls:")
 	for _, control := range s.Controls {
-		line("  - {name: %s, limit: [%s, %s]}", plain(control.Name), number(control.Low), number(control.High))
+		line("  - {name: %s, limit: [%s, %s]%s}", plain(control.Name), number(control.Low), number(control.High), s.Captions[control.Name].entries())
 	}
 	line("dynamics:")
 	for i, state := range s.States {
@@ -45,11 +46,22 @@ func (s *Spec) Canonical() []byte {
 	return text.Bytes()
 }
 
-// Identity is Canonical without what leaves the results of tasks alone: the name and sampling.subspaces.
+// Identity is Canonical without what leaves the results of tasks alone: the name, labels, units and
+// sampling.subspaces.
 func (s *Spec) Identity() []byte {
 	bare := *s
-	bare.Name, bare.Sampling.Subspaces = "", 0
+	bare.Name, bare.Captions, bare.Sampling.Subspaces = "", nil, 0
 	return bare.Canonical()
+}
+
+func (c Caption) entries() (text string) {
+	if c.Label != "" {
+		text = ", label: " + quoted(c.Label)
+	}
+	if c.Unit != "" {
+		text += ", unit: " + quoted(c.Unit)
+	}
+	return text
 }
 
 func quoted(text string) string {

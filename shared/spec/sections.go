@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/shared/expr"
@@ -76,10 +77,11 @@ func (d *decoder) items(e *entry, what string, most int, keys []string, visit fu
 	if len(e.entries) > most {
 		d.fail(e, "there are %d %ss; the limit is %d", len(e.entries), what, most)
 	}
+	keys = slices.Concat([]string{"name"}, keys, []string{"label", "unit"})
 	for _, item := range e.entries {
-		fields := make([]*entry, 1+len(keys))
+		fields := make([]*entry, len(keys))
 		if fields[0] = item; item.shape != scalar {
-			fields = d.fields(item, "a "+what, append([]string{"name"}, keys...))
+			fields = d.fields(item, "a "+what, keys)
 		}
 		if fields[0] == nil {
 			d.fail(item, "a %s has no name", what)
@@ -87,6 +89,26 @@ func (d *decoder) items(e *entry, what string, most int, keys []string, visit fu
 		}
 		d.declare(item, d.text(fields[0], "the name of a "+what), what)
 		visit(fields[0].text, fields[1:])
+		d.decodeCaption(fields[0].text, fields[len(keys)-2], fields[len(keys)-1])
+	}
+}
+
+func (d *decoder) decodeCaption(name string, label, unit *entry) {
+	line := func(e *entry, what string) string {
+		if e.empty() {
+			return ""
+		}
+		text := strings.Join(strings.Fields(d.text(e, what)), " ")
+		if len(text) > maxName || strings.ContainsFunc(text, unicode.IsControl) {
+			d.fail(e, "%s must be printable text of at most %d bytes", what, maxName)
+		}
+		return text
+	}
+	if c := (Caption{line(label, "the label of "+name), line(unit, "the unit of "+name)}); c != (Caption{}) {
+		if d.spec.Captions == nil {
+			d.spec.Captions = map[string]Caption{}
+		}
+		d.spec.Captions[name] = c
 	}
 }
 

@@ -23,7 +23,7 @@ const (
 	maxTrajectories = 100_000_000 // of a whole sweep
 	maxPerSubspace  = 100_000
 	maxSubspaces    = 100_000
-	maxName         = 64 // bytes, of a parameter, state or control
+	maxName         = 64 // bytes, of a parameter, state or control, and of a label or a unit
 )
 
 // Spec is a problem with its numbers worked out and its formulas still text.
@@ -37,6 +37,8 @@ type Spec struct {
 	Target   []float64
 	Discount float64
 	Sampling Sampling
+	// Captions holds those of the states and controls that have one, by name.
+	Captions map[string]Caption
 
 	source string
 	places map[string]string
@@ -59,6 +61,9 @@ type Control struct {
 	Name      string
 	Low, High float64
 }
+
+// Caption is how figures name a state or a control. Either part may be empty.
+type Caption struct{ Label, Unit string }
 
 // Formula is text with the place that it came from.
 type Formula struct{ Text, Place string }

@@ -5,15 +5,15 @@ name: cartpole
 # Numbers, or formulas of each other. `--set mp=0.5` overrides one.
 params: {mc: 1, mp: 0.2, l: 1, g: 9.8, q1: 1, q2: 1, q3: 1, r: 1, umax: inf}
 
-# A range says where answers are wanted. With a period, every shifted target counts too.
+# A range says where answers are wanted. With a period, every shifted target counts too. Labels and units are for figures.
 states:
-  - {name: sdot, range: [-5, 5]}
-  - {name: theta, range: [-8, 8], period: 2*pi}
-  - {name: thetadot, range: [-5, 5]}
+  - {name: sdot, range: [-5, 5], label: ṡ, unit: m/s}
+  - {name: theta, range: [-8, 8], period: 2*pi, label: θ, unit: rad}
+  - {name: thetadot, range: [-5, 5], label: θ̇, unit: rad/s}
 
 # A limit is a size, [low, high], or inf for none.
 controls:
-  - {name: u, limit: umax}
+  - {name: u, limit: umax, unit: N}
 
 # Each state's rate, affine in the controls: + - * / ^ sin cos tan tanh exp log sqrt atan.
 dynamics:

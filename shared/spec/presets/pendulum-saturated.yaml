@@ -5,14 +5,14 @@ name: pendulum-saturated
 # Numbers, or formulas of each other. `--set umax=4` overrides one.
 params: {m: 1, l: 1, b: 0.1, g: 9.8, q1: 1, q2: 1, r: 1, umax: 2}
 
-# A range says where answers are wanted. With a period, every shifted target counts too.
+# A range says where answers are wanted. With a period, every shifted target counts too. Labels and units are for figures.
 states:
-  - {name: theta, range: [-8, 8], period: 2*pi}
-  - {name: thetadot, range: [-8, 8]}
+  - {name: theta, range: [-8, 8], period: 2*pi, label: θ, unit: rad}
+  - {name: thetadot, range: [-8, 8], label: θ̇, unit: rad/s}
 
 # A limit is a size, [low, high], or inf for none.
 controls:
-  - {name: u, limit: umax}
+  - {name: u, limit: umax, unit: N m}
 
 # Each state's rate, affine in the controls: + - * / ^ sin cos tan tanh exp log sqrt atan.
 dynamics:
