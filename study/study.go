@@ -28,7 +28,8 @@ type Sweep struct {
 	// Progress is told how far a long study has come. It must be safe for concurrent use.
 	Progress func(stage string, done, total int)
 
-	folder sweep.Folder
+	folder       sweep.Folder
+	interpolates bool
 }
 
 // Open is value.Open for studies.
@@ -42,6 +43,8 @@ func Open(ctx context.Context, location, name string) (*Sweep, error) {
 		return nil, err
 	}
 	s := &Sweep{Function: f, Name: name, Progress: func(string, int, int) {}}
+	_, status := f.Residual(f.Problem().Target)
+	s.interpolates = status != value.Invalid
 	s.folder, err = sweep.Locate(objects, name)
 	return s, err
 }
@@ -69,10 +72,16 @@ func (s *Sweep) Load(ctx context.Context, key string, v any) (found bool, err er
 	return true, nil
 }
 
-// Best writes the most accurate answer that is quick enough for many states: interpolated with two
-// states, and otherwise exact.
+// Interpolates reports whether At is as accurate as the sweep, and takes microseconds. If not, a
+// sound answer takes a solve.
+func (s *Sweep) Interpolates() bool { return s.interpolates }
+
+// Best writes the most accurate answer that is quick enough for many states: that of At if the sweep
+// Interpolates, and otherwise that of Exact.
 func (s *Sweep) Best(x []float64, a *value.Answer) {
-	if s.At(x, a); a.Status == value.Estimate {
+	if s.interpolates {
+		s.At(x, a)
+	} else {
 		s.Exact(x, a)
 	}
 }

@@ -23,7 +23,7 @@ func newCompareCommand(g *globals) *cobra.Command {
 		Short: "Measure the baseline controllers against the optimum; exit 1 if one beats it",
 		Long: `Runs each controller from the same random starts, and gives its success rate and cost / J.
 PPO is trained the first time, which takes minutes; --skip ppo leaves it out. The result is
-kept with the sweep, for the report.`,
+added to the earlier ones, for the report.`,
 		Example: "  swingup compare pendulum-saturated --skip ppo",
 		Args:    cobra.ExactArgs(1),
 		RunE: g.onSweep(func(cmd *cobra.Command, s *study.Sweep, _ []string) error {
@@ -55,6 +55,14 @@ func printComparison(out io.Writer, c *compare.Comparison) error {
 			ratios = fmt.Sprintf("%.4f\t%.4f\t%.4f\t%.6f", *row.Median, *row.P95, *row.Worst, *row.Best)
 		}
 		fmt.Fprintf(table, "%s\t%d/%d\t%s\t%.1f\n", row.Controller, row.Reached, c.Starts, ratios, row.Seconds)
+	}
+	for _, row := range c.Controllers {
+		if endless := len(row.Ratios) - row.Reached; endless > 0 {
+			fmt.Fprintf(table, "%s never settles from %d starts, whose discounted costs count all the same\n", row.Controller, endless)
+		}
+	}
+	if len(c.Controllers) > 0 && c.Controllers[0].UpperBounds > 0 {
+		fmt.Fprintf(table, "J is only an upper bound at %d starts, so the true ratios may be larger\n", c.Controllers[0].UpperBounds)
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.Skipped)) {
 		fmt.Fprintf(table, "%s is left out: %s\n", name, c.Skipped[name])

@@ -29,8 +29,8 @@ func newSimulateCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "simulate NAME [FILE|-]",
 		Short: "Run a controller in closed loop, and set its cost beside J",
-		Long: `Writes a row for each start: the states, cost, reached, J, time, and end_<state>, where the
-run stopped. If it did not come to rest, cost is only the cost up to that time.`,
+		Long: `Writes a row for each start: the states, cost, reached, J, time, end_<state> (where the run
+stopped), the status of J, and complete. Unless the run is complete, cost is only the cost so far.`,
 		Example: `  swingup simulate pendulum-saturated --grid 30
   swingup simulate pendulum-saturated --at pi,0 --controller mpc --paths run.csv`,
 		Args: cobra.RangeArgs(1, 2),
@@ -77,20 +77,25 @@ func (f *simulateFlags) run(cmd *cobra.Command, g *globals, s *study.Sweep, file
 	if g.console.Clear(); err != nil {
 		return err
 	}
-	names, reached := s.Problem().StateNames(), 0
-	w := table.NewWriter(cmd.OutOrStdout(), slices.Concat(names, []string{"cost", "reached", "J", "time"}, table.Prefixed("end_", names)))
+	names, reached, elsewhere := s.Problem().StateNames(), 0, 0
+	w := table.NewWriter(cmd.OutOrStdout(), slices.Concat(names, []string{"cost", "reached", "J", "time"}, table.Prefixed("end_", names), []string{"status", "complete"}))
 	for _, r := range results {
-		if err := w.Row(r.Start, r.Cost, r.Reached, r.J, r.Time, r.Final); err != nil {
+		if err := w.Row(r.Start, r.Cost, r.Reached, r.J, r.Time, r.Final, string(r.Status), r.Complete); err != nil {
 			return err
 		}
 		if r.Reached {
 			reached++
+		} else if r.Complete {
+			elsewhere++
 		}
 	}
 	if err := w.Flush(); err != nil {
 		return err
 	}
 	g.log.Info().Msgf("%d of %d runs reached the target", reached, len(results))
+	if elsewhere > 0 {
+		g.log.Info().Msgf("%d more have their whole cost, but settle elsewhere or never", elsewhere)
+	}
 	if f.path == "" {
 		return nil
 	}

@@ -19,21 +19,20 @@ func TestReport(t *testing.T) {
 	run(ctx, t, chromedp.Navigate("file://"+os.Getenv("SWINGUP_REPORT")))
 	run(ctx, t, chromedp.Poll[bool](`document.querySelector("output").textContent != ""`))
 	for _, fault := range run(ctx, t, chromedp.Evaluate[[]string](`[
-		document.images.length != 17 && "figures are missing",
+		document.images.length != 19 && "figures are missing",
 		[...document.images].some((image) => image.naturalWidth < 500) && "a figure is broken",
 		performance.getEntriesByType("resource").some((r) => !r.name.startsWith("data:")) && "something is fetched",
 		window.injected && "a name ran as a script",
 		!document.querySelector(".names").textContent.includes("<script>") && "a name is not shown",
 		document.querySelectorAll(".verdict.good").length != 2 && "a certificate is missing",
 		new Set([...document.querySelectorAll(".plane")].map((c) => c.offsetTop)).size != 1 && "the sweeps are not side by side",
-		document.documentElement.scrollWidth > innerWidth && "the page is too wide",
 	].filter(Boolean)`)) {
 		t.Error(fault)
 	}
 
 	// A click lands on the middle of the plane, which is the target. Eight steps to the right it hangs.
 	run(ctx, t, chromedp.Click(chromedp.CSS(".plane")))
-	if caption := run(ctx, t, chromedp.Text(chromedp.CSS("output"))); !strings.HasPrefix(caption, "From theta = 0, thetadot = 0: J = 0.0000") {
+	if caption := run(ctx, t, chromedp.Text(chromedp.CSS("output"))); !strings.HasPrefix(caption, "From θ = 0, θ̇ = 0: J = 0.0000") {
 		t.Errorf("the caption is %q", caption)
 	}
 	scene := `document.querySelector(".scene").toDataURL()`
@@ -41,6 +40,35 @@ func TestReport(t *testing.T) {
 	early := run(ctx, t, chromedp.Poll[string](`document.querySelector(".player").dataset.share < 1 && `+scene))
 	if late := run(ctx, t, chromedp.Poll[string](`document.querySelector(".player").dataset.share == 1 && `+scene)); early == late {
 		t.Error("the pendulum does not move")
+	}
+}
+
+func TestThePageFitsADesktopAndAPhone(t *testing.T) {
+	for _, width := range []int64{1600, 375} {
+		ctx := browse(t)
+		run(ctx, t, chromedp.EmulateViewport(width, 800))
+		run(ctx, t, chromedp.Navigate("file://"+os.Getenv("SWINGUP_REPORT")))
+		for _, fault := range run(ctx, t, chromedp.Evaluate[[]string](`(() => {
+			const all = (selector) => [...document.querySelectorAll(selector)];
+			const top = (selector) => all(selector)[0].getBoundingClientRect().top;
+			const faults = [
+				top(".verdict") > top("img") && "the verdict does not come first",
+				top("img") > innerHeight - 200 && "the first screen has no picture",
+				all(".checks dd").some((line) => line.checkVisibility()) && "the checks are not folded",
+			];
+			all("details").forEach((details) => details.open = true);
+			const boxes = all(".columns > div :is(h3, p, dt, dd, figure, table, canvas)").map((e) => e.getBoundingClientRect());
+			const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
+			return faults.concat(
+				document.documentElement.scrollWidth > document.documentElement.clientWidth && "the page is too wide",
+				boxes.some((a, i) => boxes.slice(i + 1).some((b) => overlap(a, b))) && "two parts are printed over each other",
+				all("img").some((image) => image.width < 300) && "a figure is too small to read",
+				all("table").length != 2 && "a table is missing",
+				all(".names, .lead h3").every((name) => !name.checkVisibility()) && "the sweeps are not named",
+			).filter(Boolean);
+		})()`)) {
+			t.Errorf("at a width of %d, %s", width, fault)
+		}
 	}
 }
 

@@ -13,8 +13,10 @@ import (
 
 	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/shared/sweep"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/simulate"
+	"github.com/swingup/swingup/value"
 )
 
 const (
@@ -47,10 +49,14 @@ type Comparison struct {
 	Undercuts []Undercut        `json:"undercuts"`
 }
 
-// Row is one controller. The ratios are cost / J over the runs that reached the target, or with a
-// discount any rest point, and are nil if none did.
+// Row is one controller. Reached counts the runs that came to rest. The ratios are cost / J over
+// those and, with a discount, over runs that never settle. They are nil if there is no such run.
 type Row struct {
-	Controller  string    `json:"controller"`
+	Controller string `json:"controller"`
+	Starts     int    `json:"starts"`
+	Seed       uint64 `json:"seed"`
+	// UpperBounds counts the starts whose J is not known to be optimal, so that their true ratios may be larger.
+	UpperBounds int       `json:"upper_bounds"`
 	Reached     int       `json:"reached"`
 	SuccessRate float64   `json:"success_rate"`
 	Best        *float64  `json:"best"`
@@ -69,7 +75,7 @@ type Undercut struct {
 	J          float64   `json:"J"`
 }
 
-// Run compares, and keeps the result with the sweep. If a run beats J it returns the comparison
+// Run compares, and adds the result to what is Stored. If a run beats J it returns the comparison
 // together with an error that wraps ErrUndercut.
 func Run(ctx context.Context, s *study.Sweep, o Options) (*Comparison, error) {
 	starts, err := s.Random(o.Starts, o.Seed)
@@ -94,6 +100,7 @@ func Run(ctx context.Context, s *study.Sweep, o Options) (*Comparison, error) {
 		names = simulate.Names()
 	}
 	c := &Comparison{Name: s.Name, Starts: o.Starts, Seed: o.Seed, Skipped: map[string]string{}, Undercuts: []Undercut{}}
+	var first []simulate.Result // whose J serves all controllers
 	for _, name := range names {
 		if slices.Contains(o.Skip, name) {
 			continue
@@ -106,15 +113,21 @@ func Run(ctx context.Context, s *study.Sweep, o Options) (*Comparison, error) {
 			return nil, err
 		}
 		began := time.Now()
-		results, err := simulate.Run(ctx, s, controller, starts, simulate.Options{Horizon: simulate.Patience(s), Stage: "simulating " + name})
+		results, err := simulate.Run(ctx, s, controller, starts, simulate.Options{Horizon: simulate.Patience(s), SkipJ: first != nil, Stage: "simulating " + name})
 		if err != nil {
 			return nil, err
 		}
+		if first == nil {
+			first = results
+		}
+		for i := range results {
+			results[i].J, results[i].Status = first[i].J, first[i].Status
+		}
 		row, undercuts := j.summarise(name, results)
-		row.Seconds = time.Since(began).Seconds()
+		row.Seed, row.Seconds = o.Seed, time.Since(began).Seconds()
 		c.Controllers, c.Undercuts = append(c.Controllers, row), append(c.Undercuts, undercuts...)
 	}
-	if err := s.Save(ctx, storeKey, c); err != nil {
+	if err := c.addToStored(ctx, s); err != nil {
 		return nil, err
 	}
 	return c, c.verdict()
@@ -129,26 +142,62 @@ func (c *Comparison) verdict() error {
 		ErrUndercut, len(c.Undercuts), u.Start, u.Controller, u.Cost, u.J)
 }
 
-// Stored returns the sweep's last comparison, or nil.
+// addToStored replaces only the rows of the same controllers. A run that beat J is never forgotten.
+func (c *Comparison) addToStored(ctx context.Context, s *study.Sweep) error {
+	old, err := Stored(ctx, s)
+	if err != nil && !sweep.IsDamage(err) {
+		return err
+	} else if old == nil {
+		return s.Save(ctx, storeKey, c)
+	}
+	all := *c
+	all.Controllers, all.Undercuts = old.Controllers, old.Undercuts
+	for _, row := range c.Controllers {
+		if i := slices.IndexFunc(all.Controllers, func(r Row) bool { return r.Controller == row.Controller }); i >= 0 {
+			all.Controllers[i] = row
+		} else {
+			all.Controllers = append(all.Controllers, row)
+		}
+	}
+	for _, u := range c.Undercuts {
+		if !slices.ContainsFunc(old.Undercuts, func(v Undercut) bool { return v.Controller == u.Controller && slices.Equal(v.Start, u.Start) }) {
+			all.Undercuts = append(all.Undercuts, u)
+		}
+	}
+	return s.Save(ctx, storeKey, all)
+}
+
+// Stored returns the latest row of every controller that has been compared on the sweep, or nil.
 func Stored(ctx context.Context, s *study.Sweep) (c *Comparison, err error) {
-	_, err = s.Load(ctx, storeKey, &c)
-	return c, err
+	if found, err := s.Load(ctx, storeKey, &c); !found || c == nil {
+		return nil, err
+	}
+	for i, row := range c.Controllers {
+		if row.Starts == 0 { // as format 1 stored it
+			c.Controllers[i].Starts, c.Controllers[i].Seed = c.Starts, c.Seed
+		}
+	}
+	return c, nil
 }
 
 type judge struct{ bound, costUnit float64 }
 
 func (j judge) summarise(name string, results []simulate.Result) (Row, []Undercut) {
-	row := Row{Controller: name, Ratios: []float64{}}
+	row := Row{Controller: name, Starts: len(results), Ratios: []float64{}}
 	var undercuts []Undercut
 	for _, r := range results {
-		if !r.Settled {
+		if r.Status == value.UpperBound {
+			row.UpperBounds++
+		}
+		if r.Settled {
+			row.Reached++
+		} else if !r.Complete {
 			continue
 		}
-		row.Reached++
 		if r.J > 0 {
 			row.Ratios = append(row.Ratios, r.Cost/r.J)
 		}
-		if size := max(r.J, j.costUnit); r.J-r.Cost > min(maxUndercut*size, j.bound+simulationError*size) {
+		if size := max(r.J, j.costUnit); r.Status != value.UpperBound && r.J-r.Cost > min(maxUndercut*size, j.bound+simulationError*size) {
 			undercuts = append(undercuts, Undercut{name, r.Start, r.Cost, r.J})
 		}
 	}

@@ -20,7 +20,9 @@ const (
 	batchTime  = time.Second
 )
 
-var statuses = []string{string(value.OK), string(value.Estimate), string(value.Uncovered), string(value.Unresolved), string(value.Invalid), "upper-bound"}
+var statuses = []string{
+	string(value.OK), string(value.Estimate), string(value.Uncovered), string(value.Unresolved), string(value.Invalid), string(value.UpperBound),
+}
 
 // Answerer writes the answer at each state of a batch to the same place in answers.
 type Answerer func(ctx context.Context, states [][]float64, answers []value.Answer) error

@@ -73,7 +73,10 @@ func (t *trainer) optimalSamples(ctx context.Context, s *study.Sweep, random *ra
 		}
 	}
 	along, err := t.inParallel(ctx, s, random, (t.Samples-len(samples)+perTrajectory-1)/perTrajectory, func(x []float64) (kept []value.Sample) {
-		path, _ := s.Optimal(x)
+		path, status := s.Optimal(x)
+		if status != value.OK {
+			return nil
+		}
 		path = slices.DeleteFunc(path, func(p value.Sample) bool { return math.Abs(p.J) < t.lqrLevel })
 		for i := 0; i < perTrajectory && len(path) > 0; i++ {
 			kept = append(kept, path[i*len(path)/perTrajectory])

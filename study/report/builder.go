@@ -1,43 +1,55 @@
 package report
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"sync/atomic"
 
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/internal/base/parallel"
+	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/problem"
-	"github.com/swingup/swingup/shared/spec"
 	"github.com/swingup/swingup/study"
 	"github.com/swingup/swingup/study/internal/figure"
-	"github.com/swingup/swingup/value"
 )
 
-// builder draws one sweep in the plane of two of its states. The others stay at the target.
+// solvedSide is that of a map on which each value takes a solve.
+const solvedSide = 49
+
+// builder draws one sweep in the plane of two of its states.
 type builder struct {
-	sheet
+	column
+	view
 	*problem.Problem
 	sweep     *study.Sweep
-	axes      [2]int
+	scales    pmp.Scales
+	style     figure.Style
 	low, high [2]float64
-	side      int // of a field
+	side      int  // of a map
+	sliced    bool // the user chose the base
 
-	costs figure.Field
-	scale figure.Scale
+	answers survey
+	scale   figure.Scale
+	profile profile
 }
 
-func newBuilder(s *study.Sweep) *builder {
+func newBuilder(s *study.Sweep, o Options) *builder {
 	p := s.Problem()
-	b := &builder{sheet: sheet{Name: s.Name, Spec: string(p.Spec.Canonical())}, Problem: p, sweep: s, side: 391}
-	n := len(p.States)
-	if n > 2 {
-		b.side = 131
-		b.axes[0] = min(max(0, slices.IndexFunc(p.States, func(state spec.State) bool { return state.Period > 0 })), n-2)
+	b := &builder{column: column{Name: s.Name, SpecText: string(p.Spec.Canonical())}, Problem: p, sweep: s, scales: pmp.Measure(p), style: o.style(), side: solvedSide}
+	var err error
+	if b.view, err = o.viewOf(s); err != nil { // the names are those of another sweep
+		o.Plane, o.Slice = nil, nil
+		b.view, _ = o.viewOf(s)
 	}
-	b.axes[1] = min(b.axes[0]+1, n-1)
+	if s.Interpolates() {
+		b.side = b.style.MapPixels()
+	}
+	b.side, b.sliced = cmp.Or(o.Grid, b.side), len(o.Slice) > 0
 	for k, axis := range b.axes {
 		b.low[k], b.high[k] = p.States[axis].Low, p.States[axis].High
 	}
@@ -47,15 +59,17 @@ func newBuilder(s *study.Sweep) *builder {
 func (b *builder) steps() []func(context.Context) error {
 	type steps = []func(context.Context) error
 	var own steps
-	switch len(b.States) {
-	case 1:
-		return steps{b.readFacts, b.drawProfile, b.drawComparison, b.drawBound}
-	case 2:
-		own = steps{b.drawValue, b.drawRegions, b.drawLayer, b.drawPolicy, b.drawResidual}
+	switch {
+	case len(b.States) == 1:
+		return steps{b.readFacts, b.drawProfile, b.drawGrowth, b.drawComparison, b.drawBound}
+	case b.sweep.Interpolates():
+		own = steps{b.drawRegions, b.drawLayer, b.drawResidual}
+	case len(b.States) == 2:
+		own = steps{b.drawRegions, b.drawGrowth}
 	default:
-		own = steps{b.drawValue, b.drawSlices, b.drawTies, b.drawPolicy}
+		own = steps{b.drawSlices, b.drawTies, b.drawGrowth}
 	}
-	return append(own, b.readFacts, b.drawClosedLoop, b.drawRaw, b.drawComparison, b.drawBound, b.drawNetworks, b.preparePlayer)
+	return slices.Concat(steps{b.readFacts, b.drawValue, b.drawPolicy}, own, steps{b.drawClosedLoop, b.drawRaw, b.drawComparison, b.drawBound, b.drawNetworks})
 }
 
 func (b *builder) readFacts(ctx context.Context) (err error) {
@@ -63,11 +77,46 @@ func (b *builder) readFacts(ctx context.Context) (err error) {
 	return err
 }
 
-// label spells Greek out, which the fonts of PDF files need.
-func (b *builder) label(axis int) string { return input.Spell(b.States[b.axes[axis]].Name) }
+// label is what the spec calls a state or a control in figures.
+func (b *builder) label(name string) string {
+	if label := b.Spec.Captions[name].Label; label != "" && figure.Drawable(label) {
+		return label
+	}
+	return name
+}
 
-func (b *builder) plane(title string) *figure.Figure {
-	return figure.New(title, b.label(0), b.label(1))
+func (b *builder) labelWithUnit(name string) string {
+	if unit := b.Spec.Captions[name].Unit; unit != "" && figure.Drawable(unit) {
+		return b.label(name) + " (" + unit + ")"
+	}
+	return b.label(name)
+}
+
+// axis is one of the plane's two.
+func (b *builder) axis(k int) figure.Axis {
+	state := b.States[b.axes[k]]
+	inPi := state.Period > 0 && math.Abs(math.Remainder(state.Period, math.Pi/2)) < 1e-9*state.Period
+	return figure.Axis{Label: b.labelWithUnit(state.Name), Angle: inPi || b.Spec.Captions[state.Name].Unit == "rad"}
+}
+
+// titled adds to a title where the states outside the plane stand.
+func (b *builder) titled(title string, base []float64) string {
+	var fixed []string
+	for i, state := range b.States {
+		if !slices.Contains(b.axes[:], i) {
+			fixed = append(fixed, fmt.Sprintf("%s = %.4g", b.label(state.Name), base[i]))
+		}
+	}
+	if fixed == nil {
+		return title
+	}
+	return title + " at " + strings.ReplaceAll(strings.Join(fixed, ", "), "= -", "= −")
+}
+
+func (b *builder) plane(title string) *figure.Figure { return b.style.New(title, b.axis(0), b.axis(1)) }
+
+func (b *builder) surface(title string, field figure.Field) *figure.Figure {
+	return b.style.Surface(b.titled(title, b.base), [3]figure.Axis{b.axis(0), b.axis(1), {Label: "J"}}, field, b.scale)
 }
 
 func (b *builder) add(section, key, caption string, f *figure.Figure) {
@@ -90,45 +139,41 @@ func (b *builder) project(x []float64) plotter.XY {
 	return plotter.XY{X: x[b.axes[0]], Y: x[b.axes[1]]}
 }
 
-// field evaluates over the plane through base. Each row gets a function of its own from reader.
-func (b *builder) field(ctx context.Context, base []float64, reader func() func(x []float64) float64) figure.Field {
-	f := figure.Field{Low: b.low, High: b.high, Side: b.side, Values: make([]float64, b.side*b.side)}
-	_ = parallel.For(ctx, b.side, func(j int) { // New reports that ctx has ended
-		read := reader()
-		for i := range b.side {
-			f.Values[j*b.side+i] = read(b.state(base, f.At(i, j)))
+func (b *builder) newField(side int) figure.Field {
+	return figure.Field{Low: b.low, High: b.high, Side: side, Values: make([]float64, side*side)}
+}
+
+// eachNode visits a grid over the plane through base. Each row gets a visitor of its own, which must not keep x.
+func (b *builder) eachNode(ctx context.Context, base []float64, side int, visitor func() func(node int, x []float64)) {
+	grid := figure.Field{Low: b.low, High: b.high, Side: side}
+	var done atomic.Int64
+	_ = parallel.For(ctx, side, func(j int) { // New reports that ctx has ended
+		visit, x := visitor(), slices.Clone(base)
+		for i := 0; i < side && ctx.Err() == nil; i++ {
+			at := grid.At(i, j)
+			x[b.axes[0]], x[b.axes[1]] = at.X, at.Y
+			visit(j*side+i, x)
 		}
+		b.sweep.Progress("computing figures", int(done.Add(1)), side)
+	})
+}
+
+// field evaluates a function over the plane. Each row gets a copy of its own from reader.
+func (b *builder) field(ctx context.Context, side int, reader func() func(x []float64) float64) figure.Field {
+	f := b.newField(side)
+	b.eachNode(ctx, b.base, side, func() func(int, []float64) {
+		read := reader()
+		return func(node int, x []float64) { f.Values[node] = read(x) }
 	})
 	return f
 }
 
-// answers is field for a number of the sweep's quick answer.
-func (b *builder) answers(ctx context.Context, base []float64, pick func(*value.Answer) float64) figure.Field {
-	return b.field(ctx, base, func() func([]float64) float64 {
-		var a value.Answer
-		return func(x []float64) float64 {
-			if b.sweep.At(x, &a); !a.Status.Answered() {
-				return math.NaN()
-			}
-			return pick(&a)
-		}
-	})
-}
-
-// starts is a grid over the plane, the first axis fastest.
-func (b *builder) starts(side int) (states [][]float64) {
-	grid := figure.Field{Low: b.low, High: b.high, Side: side}
-	for k := range side * side {
-		states = append(states, b.state(b.Target, grid.At(k%side, k/side)))
-	}
-	return states
-}
-
 // thin drops points that are too near the last to be seen.
 func (b *builder) thin(points plotter.XYs) (kept plotter.XYs) {
+	const visible = 0.003 // of the plane's width
 	for i, p := range points {
 		if last := len(kept) - 1; last < 0 || i == len(points)-1 ||
-			!(math.Hypot((p.X-kept[last].X)/(b.high[0]-b.low[0]), (p.Y-kept[last].Y)/(b.high[1]-b.low[1])) < 0.004) {
+			!(math.Hypot((p.X-kept[last].X)/(b.high[0]-b.low[0]), (p.Y-kept[last].Y)/(b.high[1]-b.low[1])) < visible) {
 			kept = append(kept, p)
 		}
 	}

@@ -12,24 +12,32 @@ import (
 	"github.com/swingup/swingup/value"
 )
 
-// closedLoop draws runs from a grid, coloured by where they end, and counts those that reach the target.
-func (b *builder) closedLoop(ctx context.Context, title string, controller simulate.Maker, side int) (f *figure.Figure, tally string, err error) {
-	results, err := simulate.Run(ctx, b.sweep, controller, b.starts(side), simulate.Options{Record: true, Horizon: simulate.Patience(b.sweep), Stage: "computing figures"})
+// runs simulates from a grid over the plane, the first axis fastest.
+func (b *builder) runs(ctx context.Context, controller simulate.Maker, side int, horizon float64) ([]simulate.Result, error) {
+	grid, starts := figure.Field{Low: b.low, High: b.high, Side: side}, make([][]float64, side*side)
+	for k := range starts {
+		starts[k] = b.state(b.base, grid.At(k%side, k/side))
+	}
+	return simulate.Run(ctx, b.sweep, controller, starts, simulate.Options{Record: true, SkipJ: true, Horizon: horizon, Stage: "simulating for figures"})
+}
+
+// closedLoop draws runs coloured by where they end, and counts those that reach the target.
+func (b *builder) closedLoop(title string, results []simulate.Result) (f *figure.Figure, tally string) {
 	f = b.plane(title)
 	var ends, failures plotter.XYs
-	reached := 0
+	reached, endless := 0, 0
 	for _, r := range results {
-		if err != nil {
-			return nil, "", err
-		}
 		var path plotter.XYs
 		for _, point := range r.Path {
 			path = append(path, b.project(point.X))
 		}
 		colour := figure.Black
-		if r.Settled {
+		switch {
+		case r.Settled:
 			colour, ends = regionColour(b.regionOf(r.Final)), append(ends, b.project(r.Final))
-		} else {
+		case r.Complete:
+			colour, endless = regionColour(unsettled), endless+1
+		default:
 			failures = append(failures, b.project(r.Start))
 		}
 		if f.Line(b.thin(path), figure.Faded(colour, 0.55), 0.5, ""); r.Reached {
@@ -38,19 +46,35 @@ func (b *builder) closedLoop(ctx context.Context, title string, controller simul
 	}
 	f.Dots(ends, figure.Black, 2.5, "")
 	f.Dots(failures, figure.Red, 1.5, "")
-	return f, fmt.Sprintf("%d of %d runs reach the target.", reached, len(results)), nil
+	tally = fmt.Sprintf("%d of %d runs reach the target.", reached, len(results))
+	if endless > 0 {
+		tally += fmt.Sprintf(" %d, in brown, never settle, which the discount allows.", endless)
+	}
+	if len(failures) > 0 {
+		tally += " Red dots are the starts of runs that were given up."
+	}
+	return f, tally
 }
 
+// drawClosedLoop and the player share their runs.
 func (b *builder) drawClosedLoop(ctx context.Context) error {
-	side := 30
-	if len(b.States) > 2 {
-		side = 12
+	side, every := 17, 1
+	if b.sweep.Interpolates() {
+		side, every = 41, 2 // more would fill the figure
 	}
-	f, tally, err := b.closedLoop(ctx, "Closed loop", func() simulate.Controller { return b.sweep.Policy() }, side)
-	if err == nil {
-		b.addPlane(controlSection, "closed-loop", "The optimal controller from a grid of starts, coloured by where each run ends. "+tally, f)
+	results, err := b.runs(ctx, func() simulate.Controller { return b.sweep.Policy() }, side, 0)
+	if err != nil {
+		return err
 	}
-	return err
+	var shown []simulate.Result
+	for k, r := range results {
+		if (k%side+k/side)%every == 0 {
+			shown = append(shown, r)
+		}
+	}
+	f, tally := b.closedLoop("Closed loop", shown)
+	b.addPlane(controlSection, "closed-loop", "The optimal controller from a grid of starts, coloured by where each run ends. "+tally, f)
+	return b.preparePlayer(side, results)
 }
 
 // drawInto returns a visitor that draws trajectories, and their mirror images if asked to.

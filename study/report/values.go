@@ -6,71 +6,130 @@ import (
 	"image/color"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/base/parallel"
 	"github.com/swingup/swingup/study/internal/figure"
 	"github.com/swingup/swingup/value"
 )
 
-func pickJ(a *value.Answer) float64 { return a.J }
-
-func (b *builder) sliceNote() string {
-	if len(b.States) == 2 {
-		return ""
-	}
-	return " These are quick estimates, with the other states at the target."
+// A survey is the sweep's best answers over a plane, from which all its maps are drawn.
+type survey struct {
+	cost, region figure.Field
+	controls     []figure.Field
+	upperBounds  int
 }
 
-func (b *builder) contourMap(title string, field figure.Field) *figure.Figure {
-	f := b.plane(title)
-	f.Map(field, b.scale)
-	f.Contours(field, floats.Span(make([]float64, 16), b.scale.Min(), b.scale.Max())[1:], color.NRGBA{255, 255, 255, 170})
+func (b *builder) survey(ctx context.Context, base []float64, side int) survey {
+	s := survey{cost: b.newField(side), region: b.newField(side)}
+	for range b.Controls {
+		s.controls = append(s.controls, b.newField(side))
+	}
+	var upperBounds atomic.Int64
+	b.eachNode(ctx, base, side, func() func(int, []float64) {
+		var a value.Answer
+		return func(node int, x []float64) {
+			b.sweep.Best(x, &a)
+			if s.cost.Values[node], s.region.Values[node] = a.J, math.NaN(); a.Status.Answered() {
+				s.region.Values[node] = float64(b.regionOf(a.End))
+			}
+			for j, u := range a.Control {
+				s.controls[j].Values[node] = u
+			}
+			if a.Status == value.UpperBound {
+				upperBounds.Add(1)
+			}
+		}
+	})
+	s.upperBounds = int(upperBounds.Load())
+	return s
+}
+
+// provenance ends the caption of a map.
+func (b *builder) provenance(s survey) (text string) {
+	if !b.sweep.Interpolates() {
+		text = fmt.Sprintf(" It is solved exactly on a grid of %d by %[1]d states, and interpolated in between.", s.cost.Side)
+	}
+	if slices.ContainsFunc(s.cost.Values, math.IsNaN) {
+		text += " Blank or grey states have no answer."
+	}
+	return text + upperBoundNote(s.upperBounds, len(s.cost.Values))
+}
+
+func upperBoundNote(count, total int) string {
+	if count == 0 {
+		return ""
+	}
+	return fmt.Sprintf(" At %s of the states the cost is only an upper bound, and is not known to be optimal.", percent(float64(count)/float64(total)))
+}
+
+// costTitle goes with a figure into a paper, where the caption does not.
+func costTitle(upperBounds int) string {
+	if upperBounds > 0 {
+		return "Least cost found, J"
+	}
+	return "Optimal cost J"
+}
+
+func (b *builder) contourMap(s survey, base []float64, scale figure.Scale) *figure.Figure {
+	const levels = 15
+	f := b.plane(b.titled(costTitle(s.upperBounds), base))
+	f.Map(s.cost, scale, "J")
+	f.Contours(s.cost, floats.Span(make([]float64, levels+1), scale.Min(), scale.Max())[1:], color.NRGBA{255, 255, 255, 170})
 	return f
 }
 
+func costScale(costs figure.Field) figure.Scale {
+	low, high := costs.Range(0)
+	return figure.Rising(min(low, 0), high)
+}
+
 func (b *builder) drawValue(ctx context.Context) error {
-	b.costs = b.answers(ctx, b.Target, pickJ)
-	low, _ := b.costs.Range(0)
-	_, high := b.costs.Range(0.001)
-	b.scale = figure.Rising(min(low, 0), high)
-	b.add(valueSection, "surface", "The least cost from each state."+b.sliceNote(), figure.Surface("Optimal cost J", b.label(0), b.label(1), b.costs, b.scale))
-	b.addPlane(valueSection, "contours", "The same from above. Grey states have no answer.", b.contourMap("Optimal cost J", b.costs))
+	b.answers = b.survey(ctx, b.base, b.side)
+	b.scale = costScale(b.answers.cost)
+	b.add(leadSection, "surface", "J is the least cost from each state."+b.provenance(b.answers), b.surface(costTitle(b.answers.upperBounds), b.answers.cost))
+	b.addPlane(valueSection, "contours", "J from above, with its level lines."+b.provenance(b.answers), b.contourMap(b.answers, b.base, b.scale))
 	return nil
 }
 
-// drawSlices moves each state outside the plane halfway to either end of its range.
+// drawSlices moves each state outside the plane halfway to either end of its range. Together the
+// slices take about as many solves as the main map.
 func (b *builder) drawSlices(ctx context.Context) error {
+	const coarsest = 17
+	side := max(coarsest, int(float64(b.side)/math.Sqrt(float64(2*(len(b.States)-2))))|1)
 	for i, state := range b.States {
-		for side, edge := range []float64{state.Low, state.High} {
-			if slices.Contains(b.axes[:], i) {
+		for k, edge := range []float64{state.Low, state.High} {
+			if b.sliced || slices.Contains(b.axes[:], i) {
 				continue
 			}
-			base := slices.Clone(b.Target)
+			base := slices.Clone(b.base)
 			base[i] = (base[i] + edge) / 2
-			title := fmt.Sprintf("J at %s = %.3g", input.Spell(state.Name), base[i])
-			b.addPlane(valueSection, fmt.Sprintf("slice-%d-%d", i+1, side+1), "A slice of quick estimates.", b.contourMap(title, b.answers(ctx, base, pickJ)))
+			s := b.survey(ctx, base, side)
+			b.addPlane(valueSection, fmt.Sprintf("slice-%d-%d", i+1, k+1), "Another slice of J."+b.provenance(s), b.contourMap(s, base, costScale(s.cost)))
 		}
 	}
 	return nil
 }
 
-func (b *builder) drawPolicy(ctx context.Context) error {
+const policyCaption = "The optimal control at each state, which follows from the gradient of J."
+
+func (b *builder) drawPolicy(context.Context) error {
 	for j, c := range b.Controls {
-		field := b.answers(ctx, b.Target, func(a *value.Answer) float64 { return a.Control[j] })
+		field := b.answers.controls[j]
 		low, high := field.Range(0.01)
 		rest := b.Ends[0].U[j]
-		f, size := b.plane("Optimal control "+input.Spell(c.Name)), max(high-rest, rest-low)
-		f.Map(field, figure.Diverging(rest-size, rest+size))
-		b.addPlane(controlSection, fmt.Sprint("policy-", j+1), "The control that the gradient of J induces."+b.sliceNote(), f)
+		f, size := b.plane(b.titled("Optimal control", b.base)), max(high-rest, rest-low)
+		f.Map(field, figure.Diverging(rest-size, rest+size), b.labelWithUnit(c.Name))
+		b.addPlane(controlSection, fmt.Sprint("policy-", j+1), policyCaption+b.provenance(b.answers), f)
 	}
 	return nil
 }
 
 func (b *builder) drawResidual(ctx context.Context) error {
-	field := b.field(ctx, b.Target, func() func([]float64) float64 {
+	field := b.field(ctx, b.side, func() func([]float64) float64 {
 		return func(x []float64) float64 {
 			residual, _ := b.sweep.Residual(x)
 			return math.Log10(math.Abs(residual) + 1e-16)
@@ -78,45 +137,60 @@ func (b *builder) drawResidual(ctx context.Context) error {
 	})
 	low, _ := field.Range(0.02)
 	_, high := field.Range(0.0005)
-	f := b.plane("log10 of the HJB residual")
-	f.Map(field, figure.Rising(math.Floor(low), math.Floor(high)+1))
-	b.addPlane(methodSection, "residual", "By how much the interpolated J misses the HJB equation. It is least along the trajectories.", f)
+	f := b.plane("HJB residual")
+	f.Map(field, figure.Rising(math.Floor(low), math.Floor(high)+1), "log10 of its size")
+	b.addPlane(methodSection, "residual", "By how much the interpolated J misses the Hamilton-Jacobi-Bellman equation, which the true J satisfies. "+
+		"It is least along the trajectories.", f)
 	return nil
 }
 
-// profile evaluates along the first axis, through the target.
-func (b *builder) profile(read func(x []float64) float64) (points plotter.XYs) {
-	count := 801
-	if len(b.States) != 2 {
-		count = 161 // each takes a solve
+// A profile is the sweep's best answers along the first axis, through the base.
+type profile struct {
+	states      [][]float64
+	answers     []value.Answer
+	upperBounds int
+}
+
+func (b *builder) measureProfile(ctx context.Context) (p profile) {
+	count := 161
+	if b.sweep.Interpolates() {
+		count = 801
 	}
 	for _, at := range floats.Span(make([]float64, count), b.low[0], b.high[0]) {
-		points = append(points, plotter.XY{X: at, Y: read(b.state(b.Target, plotter.XY{X: at, Y: b.Target[b.axes[1]]}))})
+		p.states = append(p.states, b.state(b.base, plotter.XY{X: at, Y: b.base[b.axes[1]]}))
+	}
+	p.answers = make([]value.Answer, count)
+	if parallel.For(ctx, count, func(i int) { b.sweep.Best(p.states[i], &p.answers[i]) }) != nil {
+		return profile{} // New reports that ctx has ended
+	}
+	for _, a := range p.answers {
+		if a.Status == value.UpperBound {
+			p.upperBounds++
+		}
+	}
+	return p
+}
+
+func (b *builder) along(p profile, read func(x []float64, a value.Answer) float64) (points plotter.XYs) {
+	for i, x := range p.states {
+		points = append(points, plotter.XY{X: x[b.axes[0]], Y: read(x, p.answers[i])})
 	}
 	return points
 }
 
-func (b *builder) costProfile() plotter.XYs {
-	var a value.Answer
-	return b.profile(func(x []float64) float64 {
-		b.sweep.Best(x, &a)
-		return a.J
-	})
-}
+func costOf(_ []float64, a value.Answer) float64 { return a.J }
 
 // drawProfile is all that one state needs.
-func (b *builder) drawProfile(context.Context) error {
-	f := figure.New("Optimal cost J", b.label(0), "J")
-	f.Line(b.costProfile(), figure.Blue, 1.5, "")
-	b.add(valueSection, "value", "The least cost from each state.", f)
-	var a value.Answer
+func (b *builder) drawProfile(ctx context.Context) error {
+	b.profile = b.measureProfile(ctx)
+	note := upperBoundNote(b.profile.upperBounds, len(b.profile.states))
+	f := b.style.New(costTitle(b.profile.upperBounds), b.axis(0), figure.Axis{Label: "J"})
+	f.Line(b.along(b.profile, costOf), figure.Blue, 1.5, "")
+	b.add(leadSection, "value", "J is the least cost from each state."+note, f)
 	for j, c := range b.Controls {
-		f := figure.New("Optimal control", b.label(0), input.Spell(c.Name))
-		f.Line(b.profile(func(x []float64) float64 {
-			b.sweep.Best(x, &a)
-			return a.Control[j]
-		}), figure.Blue, 1.5, "")
-		b.add(controlSection, fmt.Sprint("policy-", j+1), "The control that the gradient of J induces.", f)
+		f := b.style.New("Optimal control", b.axis(0), figure.Axis{Label: b.labelWithUnit(c.Name)})
+		f.Line(b.along(b.profile, func(_ []float64, a value.Answer) float64 { return a.Control[j] }), figure.Blue, 1.5, "")
+		b.add(controlSection, fmt.Sprint("policy-", j+1), policyCaption+note, f)
 	}
 	return nil
 }

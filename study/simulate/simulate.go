@@ -2,7 +2,8 @@
 //
 // A run has reached the target once the controller itself has kept every state within 1/320 of its
 // range from it, for three of the LQR loop's slowest time constants. The little cost that then
-// remains is taken from LQR.
+// remains is taken from LQR. Under a discount a run need not settle at all: it ends once the rest of
+// its cost is negligible.
 package simulate
 
 import (
@@ -27,6 +28,8 @@ type Options struct {
 	Horizon float64
 	// Record keeps each run's Path.
 	Record bool
+	// SkipJ leaves each J and Status unset, which saves a solve where the sweep does not interpolate.
+	SkipJ bool
 	// Stage names the work in progress reports.
 	Stage string
 }
@@ -34,13 +37,16 @@ type Options struct {
 // Result is one run.
 type Result struct {
 	Start, Final []float64
-	// Cost is the whole cost if the run Settled, and otherwise the cost so far.
+	// Cost is the whole cost if the run is Complete, and otherwise the cost so far.
 	Cost, Time float64
 	// Settled is whether it came to rest, and Reached whether at the target. They differ only with a discount.
 	Settled, Reached bool
-	// J is the optimal cost from Start, or NaN if the sweep has none.
-	J    float64
-	Path []Point
+	// Complete is whether it settled or, with a discount, went on until the rest of its cost was negligible.
+	Complete bool
+	// J is the sweep's cost from Start, or NaN if it has none. It is the optimal cost if Status is OK.
+	J      float64
+	Status value.Status
+	Path   []Point
 }
 
 // Point is a moment of a run.
@@ -64,11 +70,13 @@ func Run(ctx context.Context, s *study.Sweep, controller Maker, starts [][]float
 }
 
 func one(s *study.Sweep, c Controller, start []float64, o Options) Result {
-	var answer value.Answer
-	s.Best(start, &answer)
-	result := Result{Start: start, Final: start, J: answer.J}
-	if answer.Status == value.Invalid {
-		result.Cost = answer.J
+	answer := value.Answer{J: math.NaN()}
+	if !o.SkipJ {
+		s.Best(start, &answer)
+	}
+	result := Result{Start: start, Final: start, J: answer.J, Status: answer.Status}
+	if answer.Status == value.Invalid || len(start) != len(s.Problem().States) {
+		result.Cost = math.NaN()
 		return result
 	}
 	options := rollout.Options{Horizon: o.Horizon, Tolerance: tolerance}
@@ -79,11 +87,20 @@ func one(s *study.Sweep, c Controller, start []float64, o Options) Result {
 	}
 	run := rollout.Run(s.Problem(), c, start, options)
 	result.Final, result.Cost, result.Time, result.Settled, result.Reached = run.Final, run.Cost, run.Time, run.Settled, run.Reached()
-	if run.Time == 0 {
+	if result.Complete = run.Complete(); run.Time == 0 {
 		result.Cost = math.NaN() // the controller had no answer at the start
 	}
 	return result
 }
 
-// Patience is a horizon within which any fair controller arrives: 150 slow time constants.
-func Patience(s *study.Sweep) float64 { return 150 * pmp.Measure(s.Problem()).SlowTime }
+// Patience is a horizon within which any fair controller arrives: 150 slow time constants. With a
+// discount it is at least the time in which that makes any cost negligible.
+func Patience(s *study.Sweep) float64 {
+	const slowTimes, discountTimes = 150, 32
+	p := s.Problem()
+	patience := slowTimes * pmp.Measure(p).SlowTime
+	if p.Discount > 0 {
+		return max(patience, discountTimes/p.Discount)
+	}
+	return patience
+}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/palette"
 	"gonum.org/v1/plot/palette/moreland"
@@ -31,9 +32,52 @@ func (f Field) At(i, j int) plotter.XY {
 
 func (f Field) value(i, j int) float64 { return f.Values[j*f.Side+i] }
 
+// between interpolates at shares of the two axes. Beside a node without a value, it takes the nearest node.
+func (f Field) between(a, b float64) float64 {
+	last := float64(f.Side - 1)
+	a, b = min(max(a, 0), 1)*last, min(max(b, 0), 1)*last
+	i, j := min(int(a), f.Side-2), min(int(b), f.Side-2)
+	s, t := a-float64(i), b-float64(j)
+	v := (1-t)*((1-s)*f.value(i, j)+s*f.value(i+1, j)) + t*((1-s)*f.value(i, j+1)+s*f.value(i+1, j+1))
+	if math.IsNaN(v) {
+		return f.nearest(a/last, b/last)
+	}
+	return v
+}
+
+func (f Field) nearest(a, b float64) float64 {
+	return f.value(int(math.Round(a*float64(f.Side-1))), int(math.Round(b*float64(f.Side-1))))
+}
+
+// resampled is the field on a grid of another side.
+func (f Field) resampled(side int, read func(a, b float64) float64) Field {
+	if side == f.Side {
+		return f
+	}
+	values := make([]float64, side*side)
+	for k := range values {
+		values[k] = read(float64(k%side)/float64(side-1), float64(k/side)/float64(side-1))
+	}
+	return Field{f.Low, f.High, side, values}
+}
+
+// blurred is the mean over a square of so many nodes each way.
+func (f Field) blurred(radius int) Field {
+	for range 2 { // each pass blurs the rows, and transposes
+		values := make([]float64, len(f.Values))
+		for k := range values {
+			i, j := k%f.Side, k/f.Side
+			window := f.Values[j*f.Side:][max(i-radius, 0):min(i+radius+1, f.Side)]
+			values[i*f.Side+j] = floats.Sum(window) / float64(len(window))
+		}
+		f.Values = values
+	}
+	return f
+}
+
 // Range leaves out the given share of the values at each end.
 func (f Field) Range(share float64) (low, high float64) {
-	sorted := slices.DeleteFunc(slices.Clone(f.Values), func(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) })
+	sorted := slices.DeleteFunc(slices.Clone(f.coarse().Values), func(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) })
 	if slices.Sort(sorted); len(sorted) == 0 {
 		return 0, 1
 	}
@@ -42,16 +86,25 @@ func (f Field) Range(share float64) (low, high float64) {
 	return low, max(high, low+1e-9*(1+math.Abs(low)))
 }
 
+// coarse has enough nodes for level lines and quantiles, which would be slow on every pixel.
+func (f Field) coarse() Field {
+	const side = 401
+	return f.resampled(min(f.Side, side), f.between)
+}
+
 // Scale colours the numbers of a range, and clamps others to it.
 type Scale struct {
 	palette.ColorMap
-	colours []color.Color
+	colours []color.NRGBA
 }
 
 func newScale(m palette.ColorMap, low, high float64) Scale {
 	m.SetMin(0)
 	m.SetMax(1)
-	s := Scale{m, m.Palette(255).Colors()}
+	s := Scale{ColorMap: m}
+	for _, c := range m.Palette(255).Colors() {
+		s.colours = append(s.colours, color.NRGBAModel.Convert(c).(color.NRGBA))
+	}
 	m.SetMin(low)
 	m.SetMax(high)
 	return s
@@ -74,46 +127,50 @@ func Diverging(low, high float64) Scale { return newScale(moreland.SmoothBlueRed
 var missing = color.NRGBA{225, 225, 225, 255}
 
 // Colour is grey for NaN.
-func (s Scale) Colour(v float64) color.Color {
+func (s Scale) Colour(v float64) color.NRGBA {
 	if math.IsNaN(v) {
 		return missing
 	}
 	return s.colours[int(min(max((v-s.Min())/(s.Max()-s.Min()), 0), 1)*float64(len(s.colours)-1))]
 }
 
-// Image paints a field, with the second axis upward.
-func (f Field) Image(colour func(float64) color.Color) image.Image {
+// Image paints a field on a square of so many pixels, with the second axis upward.
+func (f Field) Image(pixels int, s Scale) image.Image {
+	return f.resampled(pixels, f.between).paint(s.Colour)
+}
+
+func (f Field) paint(colour func(float64) color.NRGBA) image.Image {
 	picture := image.NewNRGBA(image.Rect(0, 0, f.Side, f.Side))
 	for k, v := range f.Values {
-		picture.Set(k%f.Side, f.Side-1-k/f.Side, colour(v))
+		picture.SetNRGBA(k%f.Side, f.Side-1-k/f.Side, colour(v))
 	}
 	return picture
 }
 
-// Paint fills the axes with a field.
-func (f *Figure) Paint(field Field, colour func(float64) color.Color) {
-	f.Add(plotter.NewImage(field.Image(colour), field.Low[0], field.Low[1], field.High[0], field.High[1]))
+func (f *Figure) fill(field Field, picture image.Image) {
+	f.Add(plotter.NewImage(picture, field.Low[0], field.Low[1], field.High[0], field.High[1]))
 }
 
-// Map is Paint with a colour bar.
-func (f *Figure) Map(field Field, s Scale) {
-	f.Paint(field, s.Colour)
-	f.addBar(s)
+// Paint fills the axes with a field of categories, which are not interpolated.
+func (f *Figure) Paint(field Field, colour func(float64) color.NRGBA) {
+	f.fill(field, field.resampled(max(field.Side, f.style.MapPixels()), field.nearest).paint(colour))
 }
 
-func (f *Figure) addBar(s Scale) {
-	strip := image.NewNRGBA(image.Rect(0, 0, 1, len(s.colours)))
-	for i, c := range s.colours {
-		strip.Set(0, len(s.colours)-1-i, c)
+// Map fills the axes with a field of numbers, and adds a colour bar.
+func (f *Figure) Map(field Field, s Scale, label string) {
+	f.fill(field, field.Image(max(field.Side, f.style.MapPixels()), s))
+	strip := image.NewNRGBA(image.Rect(0, 0, barWidth, len(s.colours)))
+	for k := range barWidth * len(s.colours) {
+		strip.SetNRGBA(k%barWidth, len(s.colours)-1-k/barWidth, s.colours[k/barWidth])
 	}
-	f.bar = newPlot()
+	f.bar = f.style.New("", Axis{}, Axis{Label: label}).Plot
 	f.bar.Add(plotter.NewImage(strip, 0, s.Min(), 1, s.Max()))
 	f.bar.HideX()
 }
 
 // Contours draws level lines by marching squares, which unlike plotter.Contour allows for NaN.
 func (f *Figure) Contours(field Field, levels []float64, c color.Color) {
-	f.Add(contours{field, levels, draw.LineStyle{Color: c, Width: 0.5}})
+	f.Add(contours{field.coarse(), levels, draw.LineStyle{Color: c, Width: 0.5}})
 }
 
 type contours struct {

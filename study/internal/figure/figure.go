@@ -13,13 +13,36 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
-
-	// Register the vector formats.
-	_ "gonum.org/v1/plot/vg/vgpdf"
-	_ "gonum.org/v1/plot/vg/vgsvg"
+	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-const width, height, barWidth = 6.4 * vg.Inch, 5 * vg.Inch, 0.75 * vg.Inch
+// Lengths in points, of a figure as wide as a page.
+const (
+	titleSize, labelSize, textSize = 12, 11, 10
+	tickGapAlong, tickGapAcross    = 40, 28 // between labels that stand side by side, and one above the other
+	axisRoom                       = 50     // that an axis takes with its labels
+	margin                         = 6
+	barWidth, barGap               = 12, 10
+)
+
+// Style is the size and resolution of figures.
+type Style struct {
+	Width, Height vg.Length
+	DPI           int
+}
+
+// points sizes text and its room. They do not shrink with the figure, so that they match a paper's
+// text, but for one step down to a figure that fills a single column.
+func (s Style) points(length vg.Length) vg.Length {
+	const columnWidth, columnShare = 4.5 * vg.Inch, 0.8
+	if s.Width < columnWidth {
+		return columnShare * length
+	}
+	return length
+}
+
+// MapPixels is how many pixels a map needs along each axis.
+func (s Style) MapPixels() int { return int((max(s.Width, s.Height) - axisRoom).Dots(float64(s.DPI))) }
 
 // Colours that readers with any colour vision can tell apart (Okabe and Ito).
 var (
@@ -38,26 +61,33 @@ func Faded(c color.NRGBA, opacity float64) color.NRGBA {
 // Figure is a plot, perhaps with a colour bar.
 type Figure struct {
 	*plot.Plot
-	bar *plot.Plot
+	style Style
+	bar   *plot.Plot
 }
 
 // New returns empty axes.
-func New(title, xLabel, yLabel string) *Figure {
-	p := newPlot()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, xLabel, yLabel
-	return &Figure{Plot: p}
+func (s Style) New(title string, x, y Axis) *Figure {
+	p := plot.New()
+	p.Title.Text, p.Title.TextStyle.Font, p.Title.Padding = title, sans(s.points(titleSize)), 6
+	p.Legend.TextStyle.Font, p.Legend.Top, p.Legend.Padding = sans(s.points(textSize)), true, 3
+	if room := s.Width - 4*margin; p.Title.TextStyle.Width(title) > room {
+		p.Title.TextStyle.Font.Size *= room / p.Title.TextStyle.Width(title)
+	}
+	s.setAxis(&p.X, newTicker(x, s.Width-2*axisRoom, tickGapAlong))
+	s.setAxis(&p.Y, newTicker(y, s.Height-axisRoom, tickGapAcross))
+	return &Figure{Plot: p, style: s}
 }
 
-func newPlot() *plot.Plot {
-	p := plot.New()
-	sans := func(size font.Length) font.Font {
-		return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
+func sans(size font.Length) font.Font {
+	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
+}
+
+func (s Style) setAxis(axis *plot.Axis, t ticker) {
+	axis.Label.Text, axis.Label.TextStyle.Font, axis.Label.Padding, axis.Padding = t.Label, sans(s.points(labelSize)), 3, 0
+	axis.Tick.Label.Font, axis.Tick.Marker, axis.Tick.Length = sans(s.points(textSize)), t, s.points(5)
+	if t.Log {
+		axis.Scale = plot.LogScale{}
 	}
-	p.Title.TextStyle.Font, p.Title.Padding, p.Legend.TextStyle.Font, p.Legend.Top = sans(13), 6, sans(10), true
-	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
-		axis.Label.TextStyle.Font, axis.Tick.Label.Font, axis.Padding = sans(12), sans(10), 0
-	}
-	return p
 }
 
 // Frame fixes the axes. It must come after all that is drawn.
@@ -94,41 +124,38 @@ func (f *Figure) Dots(points plotter.XYs, c color.Color, radius float64, label s
 	}
 }
 
-// uprightImages makes up for vgpdf, which draws images upside down. scripts/check-report.sh
-// compares the formats, and so fails if that changes.
-type uprightImages struct{ vg.CanvasWriterTo }
-
-func (c uprightImages) DrawImage(area vg.Rectangle, picture image.Image) {
-	bounds := picture.Bounds()
-	flipped := image.NewNRGBA(bounds)
-	for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
-		for x := bounds.Min.X; x < bounds.Max.X; x++ {
-			flipped.Set(x, bounds.Min.Y+bounds.Max.Y-1-y, picture.At(x, y))
-		}
-	}
-	c.CanvasWriterTo.DrawImage(area, flipped)
+// Raster draws the figure at its resolution.
+func (f *Figure) Raster() image.Image {
+	canvas := vgimg.NewWith(vgimg.UseWH(f.style.Width, f.style.Height), vgimg.UseDPI(f.style.DPI))
+	f.drawOn(canvas)
+	return canvas.Image()
 }
 
-// Write draws the figure as "png", "svg" or "pdf".
-func (f *Figure) Write(w io.Writer, format string) (err error) {
-	var canvas vg.CanvasWriterTo
-	if format == "png" {
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(130))}
-	} else if canvas, err = draw.NewFormattedCanvas(width, height, format); err != nil {
-		return err
-	}
-	if format == "pdf" {
-		canvas = uprightImages{canvas}
-	}
-	whole := draw.New(canvas)
+// WriteSVG writes the figure with its lines and text as vectors.
+func (f *Figure) WriteSVG(w io.Writer) error {
+	canvas := vgsvg.New(f.style.Width, f.style.Height)
+	f.drawOn(canvas)
+	_, err := canvas.WriteTo(w)
+	return err
+}
+
+// WritePDF is WriteSVG for PDF, with the font embedded.
+func (f *Figure) WritePDF(w io.Writer) error {
+	canvas := newPDF(f.style.Width, f.style.Height)
+	f.drawOn(canvas)
+	return canvas.doc.Output(w)
+}
+
+func (f *Figure) drawOn(canvas vg.Canvas) {
+	width, height := f.style.Width, f.style.Height
+	whole := draw.NewCanvas(typesetter{canvas}, width, height)
 	whole.FillPolygon(color.White, []vg.Point{{}, {X: width}, {X: width, Y: height}, {Y: height}})
-	area := draw.Crop(whole, 6, -12, 6, -6)
+	area := draw.Crop(whole, margin, -2*margin, margin, -margin)
 	if f.bar != nil {
-		area = draw.Crop(area, 0, -barWidth, 0, 0)
+		room := width - f.bar.DataCanvas(whole).Size().X + barWidth
+		area = draw.Crop(area, 0, margin-room-barGap, 0, 0)
 		data := f.DataCanvas(area)
-		f.bar.Draw(draw.Crop(whole, width-barWidth, -10, data.Min.Y, data.Max.Y-height))
+		f.bar.Draw(draw.Crop(whole, width-margin-room, -margin, data.Min.Y, data.Max.Y-height))
 	}
 	f.Draw(area)
-	_, err = canvas.WriteTo(w)
-	return err
 }

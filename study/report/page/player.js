@@ -1,7 +1,7 @@
 "use strict";
 
-/** @typedef {{cost: number, duration: number, x: number[], y: number[], u: number[]}} Run */
-/** @typedef {{names: string[], low: number[], high: number[], period: number, side: number, picture: string, runs: (Run|null)[]}} Data */
+/** @typedef {{cost: number, duration: number, settled: boolean, x: number[], y: number[], u: number[]}} Run */
+/** @typedef {{names: string[], low: number[], high: number[], period: number, optimal: boolean, side: number, picture: string, runs: (Run|null)[]}} Data */
 
 const SIZE = 600;
 
@@ -108,7 +108,8 @@ function startPlayer(root) {
     node = [i, j].map((k) => Math.min(Math.max(Math.round(k), 0), last));
     const run = data.runs[node[1] * data.side + node[0]];
     const start = node.map((k, axis) => `${data.names[axis]} = ${+(data.low[axis] + (data.high[axis] - data.low[axis]) * k / last).toPrecision(4)}`).join(", ");
-    output.textContent = run ? `From ${start}: J = ${run.cost.toPrecision(5)}, settled by time ${run.duration.toPrecision(2)}.` : `From ${start} the sweep has no answer.`;
+    const end = run && (run.settled ? `settled by time ${+run.duration.toPrecision(2)}` : "and it never settles");
+    output.textContent = run ? `From ${start}: J ${data.optimal ? "=" : "≤"} ${run.cost.toPrecision(5)}, ${end}.` : `From ${start} the sweep has no answer.`;
     began = performance.now();
     if (!playing) draw();
   }

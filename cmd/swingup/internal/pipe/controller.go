@@ -20,7 +20,7 @@ func (s *server) admit(rows [][]float64) {
 func (s *server) control(out []byte, row []float64) {
 	c, time, x, u := s.controllers[row[0]], row[1], row[2:], make([]float64, s.m)
 	answered := c.policy.Control(time, x, u)
-	if !answered || !c.status.Answered() || s.interpolates() {
+	if !answered || !c.status.Answered() || s.Interpolates() {
 		var a value.Answer
 		s.Best(x, &a)
 		c.status = a.Status
@@ -31,10 +31,4 @@ func (s *server) control(out []byte, row []float64) {
 		}
 	}
 	appendRow(out, c.status, u)
-}
-
-// interpolates reports whether answers take microseconds.
-func (s *server) interpolates() bool {
-	_, status := s.Residual(s.Problem().Target)
-	return status != value.Invalid
 }

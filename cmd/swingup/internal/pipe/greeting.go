@@ -40,6 +40,6 @@ func (s *server) greeting(ctx context.Context) ([]byte, error) {
 		"protocol": protocol, "identity": fmt.Sprintf("%x", sha256.Sum256(p.Spec.Identity())), "spec": string(p.Spec.Canonical()),
 		"states": states, "controls": controls, "target": p.Target, "discount": p.Discount,
 		"fast_time": s.scales.FastTime, "slow_time": s.scales.SlowTime, "cost_unit": s.scales.CostUnit(),
-		"interpolates": s.interpolates(), "certificate": certificate,
+		"interpolates": s.Interpolates(), "certificate": certificate,
 	})
 }

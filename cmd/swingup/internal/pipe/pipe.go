@@ -110,7 +110,7 @@ func (s *server) answer(ctx context.Context, op int, rows [][]float64) (reply []
 	}
 	ask := [...]func([]float64, *value.Answer){opQuick: s.At, opBest: s.Best, opExact: s.Exact}[op]
 	var order []int
-	if len(rows) > tilesPerAxis*tilesPerAxis && s.interpolates() {
+	if len(rows) > tilesPerAxis*tilesPerAxis && s.Interpolates() {
 		order = byTile(s.Problem().States, rows)
 	}
 	return eachRow(ctx, rows, order, 1+s.m+2*s.n, func(out []byte, x []float64) {
