@@ -32,9 +32,9 @@ func newExportCommand(g *globals) *cobra.Command {
 		Short: "Write a table to CSV, NPZ, Parquet or MATLAB, or the network to ONNX",
 		Long: `The extension of the output file picks the format: .csv, .npz, .parquet or .mat.
 
-  curve         where the two cheapest sheets tie: the states, J, branch, kind (kink or steep)
+  curve         where J is not smooth: the states, J, branch, kind (kink or steep)
   grid          the columns of query, on a grid over the region
-  trajectories  the raw backward trajectories, optimal or not
+  trajectories  the trajectories that the sweep was built from
   samples       the states, J, the controls and p_<state> at random states, for training
   network       the last network of train, as .onnx`,
 		Example: "  swingup export pendulum-saturated grid --grid 401 -o grid.npz",
@@ -44,7 +44,7 @@ func newExportCommand(g *globals) *cobra.Command {
 	flags := cmd.Flags()
 	addTableFlag(cmd, &f.output)
 	flags.IntVar(&f.grid, "grid", 0, "`N` points an axis of the grid (default: about 40000 in all)")
-	flags.IntVar(&f.samples, "samples", 0, "`N` random states (default: 100000 with two states, else 1000)")
+	flags.IntVar(&f.samples, "samples", 0, "`N` random states (default: 100000 if the sweep interpolates, else 1000)")
 	flags.IntVar(&f.limit, "limit", 0, "thin the trajectories to `N` (default: all)")
 	flags.Uint64Var(&f.seed, "seed", 1, "`SEED` of the samples")
 	flags.BoolVar(&f.exact, "exact", false, "solve for the trajectory from each state of the grid or the samples")
@@ -87,7 +87,7 @@ func (f *exportFlags) table(cmd *cobra.Command, g *globals, s *study.Sweep, kind
 		return export.QueriesAt(states, g.answerer(s, f.exact, s.At)).Answers(s), err
 	case "samples":
 		if !cmd.Flags().Changed("samples") {
-			if f.samples = 1000; n == 2 {
+			if f.samples = 1000; s.Interpolates() {
 				f.samples = 100_000
 			}
 		}

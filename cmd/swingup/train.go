@@ -23,8 +23,8 @@ func newTrainCommand(g *globals) *cobra.Command {
 		Long: `Trains a network and stores it with the sweep, where it becomes --controller neural.
 The same command resumes a training that was stopped.
 
-Modes: supervised learns from values of J, weak from raw trajectories, and gradient from
-values with their exact gradients. gradient gives the best controller.`,
+Modes: supervised learns from values of J, weak from the sweep's trajectories, and gradient
+from values with their exact gradients. gradient gives the best controller.`,
 		Example: `  swingup train pendulum-saturated --mode supervised --samples 50
   swingup train cartpole --mode weak`,
 		Args: cobra.ExactArgs(1),

@@ -53,18 +53,18 @@ def test_a_pickle_opens_the_sweep_again_from_any_folder(linear, store, monkeypat
     assert pickle.loads(pickled).reset(options={"state": [1, 0]})[1]["J"] == pytest.approx(3**0.5, abs=1e-4)
 
 
-def test_a_dead_process_is_replaced_unless_its_sweep_is_gone(linear, discounted, store, tmp_path):
+def test_a_dead_process_is_replaced_unless_its_sweep_is_gone(linear, store, tmp_path):
     copy = tmp_path / "store"
     shutil.copytree(store / linear.name, copy / linear.name)
     f = swingup.open(linear.name, copy)
     process_of(f).kill()
     check(f)
     process_of(f).kill()
+    swingup.solve(DOUBLE_INTEGRATOR, r=2, name=linear.name, store=copy, replace=True, progress=False)
+    with pytest.raises(swingup.Error, match="has been replaced"):
+        check(f)
     shutil.rmtree(copy / linear.name)
     with pytest.raises(swingup.Error, match="no sweep"):
-        check(f)
-    swingup.solve(DOUBLE_INTEGRATOR, r=2, name=linear.name, store=copy, progress=False)
-    with pytest.raises(swingup.Error, match="has been replaced"):
         check(f)
 
 

@@ -157,7 +157,7 @@ func (p *Program) Solve(ctx context.Context) (*Bound, error) {
 
 func (b *Bound) check(ctx context.Context, s *study.Sweep) error {
 	count := 100_000
-	if len(b.Origin) != 2 {
+	if !s.Interpolates() {
 		count = 1000 // each takes a solve
 	}
 	states, err := s.Random(count, 1)

@@ -2,10 +2,12 @@ package compare
 
 import (
 	"errors"
+	"slices"
 	"testing"
 
 	"github.com/swingup/swingup/internal/testkit/sweeptest"
 	"github.com/swingup/swingup/study/simulate"
+	"github.com/swingup/swingup/value"
 )
 
 func TestMain(m *testing.M) { sweeptest.Main(m) }
@@ -44,5 +46,28 @@ func TestBeatingJIsALoudFailure(t *testing.T) {
 		if errors.Is(c.verdict(), ErrUndercut) != want {
 			t.Errorf("a cost of %v against 50 gives %v", cost, c.verdict())
 		}
+	}
+}
+
+func TestAnUpperBoundMayBeBeatenAndARunNeedNotSettle(t *testing.T) {
+	row, undercuts := judge{bound: 0.005, costUnit: 1}.summarise("mpc", []simulate.Result{
+		{Settled: true, Complete: true, Cost: 40, J: 50, Status: value.UpperBound},
+		{Complete: true, Cost: 60, J: 50, Status: value.OK},
+		{Cost: 1, J: 50, Status: value.OK},
+	})
+	if len(undercuts) > 0 || row.UpperBounds != 1 || row.Reached != 1 || !slices.Equal(row.Ratios, []float64{0.8, 1.2}) {
+		t.Errorf("got %+v, %v", row, undercuts)
+	}
+}
+
+func TestALaterComparisonForgetsNoRunThatBeatJ(t *testing.T) {
+	s := sweeptest.Shared(t, "one-state.yaml")
+	beaten := &Comparison{Starts: 7, Controllers: []Row{{Controller: "mpc"}}, Undercuts: []Undercut{{Controller: "lqr", Start: []float64{1}}}}
+	if err := errors.Join(beaten.addToStored(t.Context(), s.Sweep), beaten.addToStored(t.Context(), s.Sweep)); err != nil {
+		t.Fatal(err)
+	}
+	sweeptest.Must(Run(t.Context(), s.Sweep, Options{Starts: 2, Controllers: []string{"lqr"}}))
+	if c := sweeptest.Must(Stored(t.Context(), s.Sweep)); len(c.Undercuts) != 1 || c.Controllers[0].Starts != 7 || c.Controllers[1].Starts != 2 {
+		t.Errorf("got %+v", c)
 	}
 }

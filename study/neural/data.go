@@ -25,7 +25,7 @@ func (t *trainer) gather(ctx context.Context, s *study.Sweep) (samples []value.S
 		samples, err = t.valueSamples(ctx, s, random, t.Samples)
 	}
 	if err == nil && len(samples) == 0 {
-		err = errors.New("the sweep covers too little of its region to learn from")
+		err = errors.New("the sweep has too few states with the status ok to learn from")
 	}
 	return samples, err
 }
@@ -63,11 +63,11 @@ func (t *trainer) valueSamples(ctx context.Context, s *study.Sweep, random *rand
 	return samples, nil
 }
 
-// optimalSamples takes points along optimal trajectories, where the controller will be used. With
-// two states single points are cheap, and half the samples are those.
+// optimalSamples takes points along optimal trajectories, where the controller will be used. Where
+// the sweep interpolates, single points are cheap, and half the samples are those.
 func (t *trainer) optimalSamples(ctx context.Context, s *study.Sweep, random *rand.Rand) (samples []value.Sample, err error) {
 	const perTrajectory = 32
-	if len(t.Unit) <= 2 {
+	if s.Interpolates() {
 		if samples, err = t.valueSamples(ctx, s, random, t.Samples/2); err != nil {
 			return nil, err
 		}
@@ -87,7 +87,7 @@ func (t *trainer) optimalSamples(ctx context.Context, s *study.Sweep, random *ra
 	return samples[:min(len(samples), t.Samples)], err
 }
 
-// rawSamples picks points of the sweep's trajectories, with no knowledge of which are optimal.
+// rawSamples picks points of the sweep's trajectories, and never asks for J.
 func (t *trainer) rawSamples(ctx context.Context, s *study.Sweep, random *rand.Rand) ([]value.Sample, error) {
 	const trajectories = 100_000
 	// A cell is of a grid that is finer for cheaper points, since the valleys of J are narrow.
