@@ -26,6 +26,15 @@ def test_the_discounted_return_is_minus_the_cost(discounted):
     assert swingup.regret(discounted, lambda x: 0, [[0.5]], dt=0.5).mean == pytest.approx(0.25 / 1.5 - 0.125, abs=1e-6)
 
 
+def test_a_discounted_episode_may_run_out_of_the_sweep(discounted):
+    """Under u = 40 from 0, the cost is the integral of exp(-1.5 t) 1600 (t^2 + 1)."""
+    result = swingup.regret(discounted, lambda x: 40, [[0]], dt=0.5)
+    assert not discounted.at(result.final).ok.any()
+    assert result.mean == pytest.approx(1600 * (2 / 1.5**3 + 1 / 1.5), rel=1e-6) and result.finished.all()
+    with pytest.warns(swingup.NotOptimalWarning):
+        assert np.isnan(swingup.regret(discounted, lambda x: 40, [[0]], dt=0.5, horizon=2).mean)
+
+
 def test_no_action_has_a_negative_regret(pendulum):
     envs, random = swingup.VectorEnv(pendulum, 500, dt=0.05, horizon=0.25), np.random.default_rng(1)
     info = envs.reset(seed=0)[1]

@@ -19,10 +19,11 @@ import (
 	"github.com/swingup/swingup/value"
 )
 
-// Shares of J: a tail above largeTail hides much of a policy's regret, and no error of the sweep or
-// of the replay explains a regret below -undercut.
+// Shares of J: a tail above largeTail hides much of a policy's regret, one below fadedTail is within
+// the sweep's error, and no such error explains a regret below -undercut.
 const (
 	largeTail = 0.01
+	fadedTail = 1e-5
 	undercut  = 2e-4
 )
 
@@ -63,6 +64,9 @@ func scoreOne(s *study.Sweep, p plant, r recording) Episode {
 	s.Best(first.x, &start)
 	s.Best(last.x, &end)
 	e := Episode{Name: r.name, Rows: len(r.moments), Spent: replay.spent, J: start.J, Tail: math.Exp(-p.Discount*(last.time-first.time)) * end.J}
+	if end.Status != value.OK && p.hasFaded(r, e) {
+		e.Tail, end.Status = 0, value.OK
+	}
 	e.Cost = e.Spent + e.Tail
 	e.Regret = e.Cost - e.J
 
@@ -94,6 +98,17 @@ func scoreOne(s *study.Sweep, p plant, r recording) Episode {
 	}
 	e.Warning = strings.Join(warnings, "; ")
 	return e
+}
+
+// hasFaded reports whether the discount has made the rest of an episode negligible, wherever it has got to.
+// Without a tail from the sweep, it goes by the last running cost kept up for ever.
+func (p plant) hasFaded(r recording, e Episode) bool {
+	last, rest := r.last(), e.Tail
+	if math.IsNaN(rest) {
+		rate := p.Flow(make([]float64, len(last.x)), last.x, last.u)
+		rest = math.Exp(-p.Discount*(last.time-r.moments[0].time)) * max(rate, p.CostRate) / p.Discount
+	}
+	return p.Discount > 0 && rest <= fadedTail*max(e.Spent, p.CostUnit())
 }
 
 // pastLimit returns the first line whose control acts and is past a limit, or 0.

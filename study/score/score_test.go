@@ -121,3 +121,14 @@ func TestANegativeRegretIsNeverSilent(t *testing.T) {
 		t.Errorf("got %+v", e)
 	}
 }
+
+// Under u = 40 from 0, x = 40 t leaves the sweep, and the cost is the integral of exp(-1.5 t) 1600 (t^2 + 1).
+func TestADiscountedEpisodeMayRunOutOfTheSweep(t *testing.T) {
+	s := sweeptest.Shared(t, "one-state.yaml", "dynamics.x=u", "discount=1.5")
+	if e := score(t, s, "episode,time,x,u\n1,0,0,40\n1,20,800,\n"); !(math.Abs(e.Regret-1600*(2/3.375+1/1.5)) < 1e-3) || e.Warning != "" {
+		t.Errorf("got %+v", e)
+	}
+	if e := score(t, s, "episode,time,x,u\n1,0,0,40\n1,2,80,\n"); !strings.Contains(e.Warning, "the last state") {
+		t.Errorf("got %+v", e)
+	}
+}

@@ -16,6 +16,15 @@ Observation = Literal["state", "cos-sin"]
 
 HORIZON: float = 60  # slow time constants; the saturated pendulum needs about 35 to swing up and settle
 
+# With a discount, an episode lasts so many of the discount's time constants if that is longer, up to LONGEST_HORIZON.
+DISCOUNT_HORIZON: float = 16
+LONGEST_HORIZON: float = 5 * HORIZON
+
+
+def default_horizon(problem: Problem) -> float:
+    fading = DISCOUNT_HORIZON / problem.discount if problem.discount > 0 else 0
+    return min(max(HORIZON * problem.slow_time, fading), LONGEST_HORIZON * problem.slow_time)
+
 
 def default_dt(problem: Problem) -> float:
     """A round step that resolves the fastest mode, though less finely where that would take too many steps."""
@@ -32,7 +41,7 @@ class Stepper:
             raise InputError(f"observation must be 'state' or 'cos-sin', not {observation!r}")
         self.f, self.problem, self.observation = f, f.problem, observation
         self.dt = default_dt(f.problem) if dt is None else positive("dt", dt)
-        horizon = HORIZON * f.problem.slow_time if horizon is None else positive("horizon", horizon)
+        horizon = default_horizon(f.problem) if horizon is None else positive("horizon", horizon)
         self.steps = max(1, round(horizon / self.dt))
         self.gamma = math.exp(-f.problem.discount * self.dt)
         self._angles = np.flatnonzero(f.problem.period)

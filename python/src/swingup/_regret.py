@@ -14,8 +14,9 @@ from ._errors import InputError, NotOptimalWarning
 from ._function import Function
 from ._pipe import Array
 
-# A tail above this share of J hides much of a policy's regret.
+# Shares of J: a tail above the first hides much of a policy's regret, and one below the second is within the sweep's error.
 LARGE_TAIL: float = 0.01
+FADED_TAIL: float = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +84,16 @@ def regret(f: Function, policy: Callable[[Array], ArrayLike], starts: int | Arra
         raise InputError("there must be at least one start")
     together = vectorized or isinstance(policy, Controller)
     runs = [_run(stepper, policy, batch, together) for batch in np.split(first, 1 if together else len(first))]
-    final, spent, finite = (np.concatenate(parts) for parts in zip(*runs))
+    final, spent, last_cost, finite = (np.concatenate(parts) for parts in zip(*runs))
 
     optimal, first_status = stepper.optimum(first)
     rest, last_status = stepper.optimum(np.where(finite[:, None], final, np.nan))
-    tail = stepper.gamma**stepper.steps * rest
+    weight = stepper.gamma**stepper.steps
+    tail = weight * rest
+    if stepper.gamma < 1:
+        # The discount can make the rest negligible wherever an episode has got to. That is judged by its last step's cost.
+        faded = (last_status != "ok") & finite & (weight < FADED_TAIL) & (last_cost / (1 - stepper.gamma) < FADED_TAIL * spent)
+        tail[faded], last_status[faded] = 0, "ok"
     result = Regret(first, final, optimal, spent, tail, spent + tail, spent + tail - optimal,
                     np.where(first_status != "ok", first_status, last_status),
                     tail <= LARGE_TAIL * np.maximum(optimal, f._cost_unit))
@@ -97,10 +103,10 @@ def regret(f: Function, policy: Callable[[Array], ArrayLike], starts: int | Arra
 
 
 def _run(stepper: Stepper, policy: Callable[[Array], ArrayLike], x: Array,
-         together: bool) -> tuple[Array, Array, NDArray[np.bool_]]:
-    """Gives the last states, the discounted costs, and which episodes stayed finite."""
+         together: bool) -> tuple[Array, Array, Array, NDArray[np.bool_]]:
+    """Gives the last states, the discounted costs of the episodes and of their last steps, and which episodes stayed finite."""
     getattr(policy, "reset", lambda: None)()
-    x, spent, finite = x.copy(), np.zeros(len(x)), np.ones(len(x), dtype=bool)
+    x, spent, last_cost, finite = x.copy(), np.zeros(len(x)), np.zeros(len(x)), np.ones(len(x), dtype=bool)
     for step in range(stepper.steps):
         if isinstance(policy, Controller):
             actions: ArrayLike = policy(x, step * stepper.dt)
@@ -108,8 +114,9 @@ def _run(stepper: Stepper, policy: Callable[[Array], ArrayLike], x: Array,
             actions = policy(stepper.observe(x if together else x[0]))
         controls = stepper.controls(actions, len(x))
         x[finite], cost, arrived = stepper.advance(x[finite], controls[finite])
-        spent[finite] += stepper.gamma**step * cost
+        last_cost[finite] = stepper.gamma**step * cost
+        spent[finite] += last_cost[finite]
         finite[finite.copy()] = arrived
         if not finite.any():
             break
-    return x, spent, finite
+    return x, spent, last_cost, finite

@@ -46,7 +46,7 @@ func (s surface) Plot(c draw.Canvas, p *plot.Plot) {
 		})
 	}
 	edge, grid := draw.LineStyle{Color: Black, Width: 0.5}, draw.LineStyle{Color: color.Gray{210}, Width: 0.4}
-	var taken []vg.Point // two axes may both have a label at their corner
+	var taken []vg.Rectangle // two axes may both have a label at their corner
 	for _, axis := range []struct {
 		Axis
 		low, high     float64
@@ -69,12 +69,11 @@ func (s surface) Plot(c draw.Canvas, p *plot.Plot) {
 			if share := (tick.Value - axis.low) / (axis.high - axis.low); !tick.IsMinor() {
 				c.StrokeLines(grid, axis.gridLine(share))
 				c.StrokeLines(edge, []vg.Point{axis.at(share), axis.at(share).Add(axis.outward.Scale(4))})
-				if place := axis.at(share).Add(axis.outward.Scale(6)); !slices.ContainsFunc(taken, func(other vg.Point) bool {
-					apart := place.Sub(other)
-					return max(apart.X, -apart.X) < text.Width(tick.Label) && max(apart.Y, -apart.Y) < text.Font.Size/2
-				}) {
+				place := axis.at(share).Add(axis.outward.Scale(6))
+				box := text.Rectangle(tick.Label).Add(place)
+				if !slices.ContainsFunc(taken, func(other vg.Rectangle) bool { return overlap(box, other) }) {
 					c.FillText(text, place, tick.Label)
-					taken = append(taken, place)
+					taken = append(taken, box)
 				}
 			}
 		}
@@ -86,6 +85,11 @@ func (s surface) Plot(c draw.Canvas, p *plot.Plot) {
 		c.FillText(text, axis.at(0.5).Add(axis.outward.Scale(s.style.points(axis.labelDistance))), axis.Label)
 	}
 	c.DrawImage(c.Rectangle, s.picture)
+}
+
+// overlap allows for the blank strips above and below a line of digits.
+func overlap(a, b vg.Rectangle) bool {
+	return min(a.Max.X, b.Max.X) > max(a.Min.X, b.Min.X) && min(a.Max.Y, b.Max.Y)-max(a.Min.Y, b.Min.Y) > a.Size().Y/3
 }
 
 // relief paints each column of pixels by walking its line of sight over the field, from near to far.
