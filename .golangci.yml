@@ -33,6 +33,8 @@ linters:
           list-mode: lax
           allow:
             - github.com/swingup/swingup/cmd
+            - github.com/swingup/swingup/internal/pipe
+            - github.com/swingup/swingup/internal/statefile
             - github.com/swingup/swingup/study
             - github.com/swingup/swingup/coordinator
             - github.com/swingup/swingup/worker
@@ -46,6 +48,7 @@ linters:
           allow:
             - github.com/swingup/swingup/study
             - github.com/swingup/swingup/value
+            - github.com/swingup/swingup/internal/statefile
             - github.com/swingup/swingup/internal/solver/trajopt
             - github.com/swingup/swingup/internal/solver/rollout
             - github.com/swingup/swingup/internal/solver/pmp

@@ -15,7 +15,7 @@ type parquetFile struct {
 	*Reader
 	names  []string
 	places []int
-	rows   *parquet.Reader
+	rows   *parquet.GenericReader[any]
 	buffer []parquet.Row
 	row    int
 }
@@ -26,7 +26,7 @@ func openParquet(t *Reader, data *io.SectionReader) (_ format, err error) {
 	if err != nil {
 		return nil, t.damaged(err)
 	}
-	f := &parquetFile{Reader: t, rows: parquet.NewReader(file), buffer: make([]parquet.Row, 1)}
+	f := &parquetFile{Reader: t, rows: parquet.NewGenericReader[any](file), buffer: make([]parquet.Row, 1)}
 	paths := file.Schema().Columns()
 	for _, path := range paths {
 		f.names = append(f.names, strings.Join(path, "."))
