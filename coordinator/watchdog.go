@@ -11,6 +11,8 @@ import (
 const (
 	// stallLimit is how long no task may finish before the log says where the tasks are.
 	stallLimit = 10 * time.Second
+	// auditPeriod is how often lost tasks are looked for while others are finishing.
+	auditPeriod = 5 * time.Second
 	// reminderPeriod is how often a lasting trouble is logged again.
 	reminderPeriod = 30 * time.Second
 )
@@ -21,6 +23,7 @@ type watchdog struct {
 	*courier
 	seen  int64     // the count of delivered tasks
 	moved time.Time // when that last rose, or nothing was awaited
+	asked time.Time // when the queue was last asked for its tasks
 
 	told   trouble
 	warned time.Time
@@ -39,10 +42,11 @@ func (w *watchdog) check(ctx context.Context) {
 	if delivered := w.delivered.Load(); delivered != w.seen || w.ledger.empty() {
 		w.seen, w.moved = delivered, time.Now()
 	}
-	if idle && time.Since(w.moved) < watchPeriod {
+	if time.Since(w.moved) < watchPeriod && (idle || time.Since(w.asked) < auditPeriod) {
 		w.explain(ctx, trouble{})
 		return
 	}
+	w.asked = time.Now()
 	queued, err := w.sender.Queued(ctx)
 	if err != nil {
 		w.explain(ctx, trouble{message: "the queue is not answering; waiting for it (a NATS server with a full disk does this too)", cause: err})
