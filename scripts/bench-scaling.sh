@@ -6,4 +6,4 @@
 build_swingup
 go build -o "$work/bin/cluster" ./scripts/bench/cluster
 start_cluster
-cluster simulate -recording "$work/recording" -plot docs/images/scaling.png "$@" cartpole sampling.subspaces=100000
+cluster simulate -recording "$work/recording" -plot docs/images/scaling.png "$@" cartpole sampling.subspaces=5000 sampling.trajectories=20000

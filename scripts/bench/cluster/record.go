@@ -25,7 +25,7 @@ import (
 
 // recordedSubspaces is how many subspaces are really integrated. The tasks of later ones repeat
 // their results in turn, which is how hours of a sweep's work are recorded in minutes.
-const recordedSubspaces = 300
+const recordedSubspaces = 36
 
 // A recording is the results of all the tasks of a sweep.
 type recording struct {

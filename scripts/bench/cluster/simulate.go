@@ -35,6 +35,7 @@ func simulate(args []string) error {
 	flags := flag.NewFlagSet("simulate", flag.ExitOnError)
 	file := flags.String("recording", "recording.gob", "where the recording is kept; it is made if it is missing")
 	counts := flags.String("slots", "1,4,16,64,128,256,512,1024", "the numbers of slots")
+	slow := flags.Float64("slow", 1, "lengthens tasks and latency by this factor, as if the servers and the coordinator were so much faster")
 	picture := flags.String("plot", "scaling.png", "the plot's file")
 	_ = flags.Parse(args)
 	run := []string{"run", flags.Arg(0), "--name", sweepName, "--json"}
@@ -56,7 +57,7 @@ func simulate(args []string) error {
 		if err != nil {
 			return err
 		}
-		t, err := replay(r, slots, run)
+		t, err := replay(r, slots, min(*slow, float64(slots)/realTimeSlots), run)
 		if err != nil {
 			return fmt.Errorf("%d slots: %w", slots, err)
 		}
@@ -91,8 +92,7 @@ func loadOrRecord(path, source string, overrides []spec.Override) (r *recording,
 }
 
 // replay times the real coordinator, in simulated seconds.
-func replay(r *recording, slots int, run []string) (t timed, err error) {
-	pace := min(1, float64(slots)/realTimeSlots)
+func replay(r *recording, slots int, pace float64, run []string) (t timed, err error) {
 	restore, err := delayS3(time.Duration(pace * float64(latency)))
 	if err != nil {
 		return t, err
