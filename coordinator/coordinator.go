@@ -112,11 +112,11 @@ func runOwned(ctx context.Context, owner *sweep.Owner, p *problem.Problem, o Opt
 	if err != nil {
 		return Summary{}, err
 	}
-	ids, run := d.courier.ledger.finished()
+	run, reused := d.courier.ledger.totals()
 	err = owner.Finish(ctx, p.Spec, sweep.Outcome{
-		Objects: outcome.Objects, Trajectories: outcome.Trajectories, Certified: outcome.Certified, Findings: outcome.Findings, Tasks: ids,
+		Objects: outcome.Objects, Trajectories: outcome.Trajectories, Certified: outcome.Certified, Findings: outcome.Findings,
 	})
-	return Summary{owner.Name, outcome.Trajectories, run, len(ids) - run, outcome.Certified, outcome.Certificate, outcome.Findings}, err
+	return Summary{owner.Name, outcome.Trajectories, run, reused, outcome.Certified, outcome.Certificate, outcome.Findings}, err
 }
 
 // isSolved reports whether the stored outcome is that of this very spec.
@@ -127,12 +127,12 @@ func isSolved(owner *sweep.Owner, p *problem.Problem) bool {
 
 // storedSummary verifies a finished sweep, which is far quicker than planning it again.
 func storedSummary(ctx context.Context, owner *sweep.Owner) (Summary, error) {
-	outcome, err := owner.Verify(ctx)
+	outcome, tasks, err := owner.Verify(ctx)
 	if err != nil {
 		return Summary{}, err
 	}
 	summary := Summary{
-		Name: owner.Name, Trajectories: outcome.Trajectories, TasksReused: len(outcome.Tasks), Certified: outcome.Certified, Findings: outcome.Findings,
+		Name: owner.Name, Trajectories: outcome.Trajectories, TasksReused: tasks, Certified: outcome.Certified, Findings: outcome.Findings,
 	}
 	if key, exists := outcome.Objects[method.CertificateObject]; exists {
 		summary.Certificate, err = owner.Read(ctx, key)

@@ -107,6 +107,7 @@ func (d *dispatcher) Run(ctx context.Context, kind method.Kind, payload []byte) 
 		ledger.record(e, false)
 		d.options.Counters.Reused.Add(1)
 	}
+	d.owner.Keep(e.id, result)
 	return method.Done{Summary: result.Summary, DataKey: result.DataKey}, nil
 }
 

@@ -59,17 +59,15 @@ func (l *ledger) record(e *entry, computed bool) {
 	l.computed[e.id] = computed
 }
 
-// finished returns the IDs of the finished tasks, and how many of them a worker computed in this run.
-func (l *ledger) finished() (ids []string, run int) {
+func (l *ledger) totals() (run, reused int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	ids = make([]string, 0, len(l.computed))
-	for id, computed := range l.computed {
-		if ids = append(ids, id); computed {
+	for _, computed := range l.computed {
+		if computed {
 			run++
 		}
 	}
-	return ids, run
+	return run, len(l.computed) - run
 }
 
 // await waits for news of a task that has just been sent.

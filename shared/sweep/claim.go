@@ -26,8 +26,9 @@ type Owner struct {
 	Fresh   bool   // the store held nothing of this sweep
 	Release func() // gives the sweep up
 
-	kept      sync.Map // keys of the objects that this owner has put
-	replacing bool     // the stored outcome is that of another problem
+	kept           sync.Map      // the size of each object that this owner has put or kept, by key
+	earlierResults []store.Entry // as Begin found them
+	replacing      bool          // the stored outcome is that of another problem
 }
 
 // Claim creates the named sweep or takes it over. While another process owns it,
@@ -173,6 +174,9 @@ func (o *Owner) Begin(ctx context.Context) (mark string, finished map[string]int
 	for _, entry := range entries { // in order, so a task's data comes before its summary
 		key := o.relative(entry)
 		file, isResult := strings.CutPrefix(key, tasksFolder+"/")
+		if isResult {
+			o.earlierResults = append(o.earlierResults, entry)
+		}
 		if id, isSummary := strings.CutSuffix(file, summarySuffix); isResult && isSummary {
 			finished[id] = dataSizes[dataKey(id)]
 		} else if isResult {
@@ -191,7 +195,7 @@ func (o *Owner) Begin(ctx context.Context) (mark string, finished map[string]int
 // Put stores an object under a key made of label and a hash of the payload.
 func (o *Owner) Put(ctx context.Context, label string, payload []byte) (key string, err error) {
 	key = objectsFolder + "/" + folderOf(label) + "-" + digest(payload)
-	o.kept.Store(key, true)
+	o.kept.Store(key, int64(headerSize+len(payload)))
 	if !o.Fresh {
 		if _, err := o.Read(ctx, key); !IsDamage(err) {
 			return key, err

@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"path"
 	"slices"
 	"strings"
 
@@ -14,17 +12,24 @@ import (
 	"github.com/swingup/swingup/shared/store"
 )
 
+// Keep marks a task's result as one that the outcome rests on.
+func (o *Owner) Keep(task string, result Result) {
+	o.kept.Store(summaryKey(task), int64(headerSize+summaryPrefix+len(result.Summary)))
+	if result.DataKey != "" {
+		o.kept.Store(result.DataKey, headerSize+result.DataSize)
+	}
+}
+
 // Finish records the outcome of solving the spec. Then it deletes what belongs to earlier outcomes:
-// the objects that this owner did not put again, and the results of tasks that the outcome does not list.
+// the objects that this owner did not put again, and the task results that Begin found and Keep did not mark.
 func (o *Owner) Finish(ctx context.Context, solved *spec.Spec, outcome Outcome) error {
-	entries, err := o.store.List(ctx, o.path)
+	objects, err := o.store.List(ctx, o.at(objectsFolder))
 	if err != nil {
 		return err
 	}
-	inventory, stale := o.sortOut(entries, outcome)
 	next := o.manifest
 	next.Name, next.Spec, next.Outcome = o.Name, string(solved.Canonical()), &outcome
-	if next.Inventory, err = o.Put(ctx, "inventory", inventory); err != nil {
+	if next.Inventory, err = o.Put(ctx, "inventory", o.inventoryText()); err != nil {
 		return err
 	}
 	if o.replacing {
@@ -45,34 +50,23 @@ func (o *Owner) Finish(ctx context.Context, solved *spec.Spec, outcome Outcome) 
 			return err
 		}
 	}
-	return store.DeleteAll(ctx, o.store, slices.DeleteFunc(stale, func(key string) bool { return key == o.at(next.Inventory) }))
-}
-
-// sortOut parts the objects and task results into those to keep, as lines of key and size, and the rest.
-func (o *Owner) sortOut(entries []store.Entry, outcome Outcome) (inventory []byte, stale []string) {
-	used := make(map[string]bool, len(outcome.Tasks))
-	for _, id := range outcome.Tasks {
-		used[id] = true
-	}
-	products := slices.Collect(maps.Values(outcome.Objects))
-	stale = []string{o.at(progressKey)}
-	for _, entry := range entries {
-		key, keep := o.relative(entry), false
-		switch folder, file, _ := strings.Cut(key, "/"); folder {
-		case objectsFolder:
-			_, keep = o.kept.Load(key)
-		case tasksFolder:
-			keep = outcome.Tasks == nil || used[strings.TrimSuffix(file, path.Ext(file))]
-		default:
-			continue
-		}
-		if keep || slices.Contains(products, key) {
-			inventory = fmt.Appendf(inventory, "%s %d\n", key, entry.Size)
-		} else {
+	stale := []string{o.at(progressKey)}
+	for _, entry := range slices.Concat(objects, o.earlierResults) {
+		if _, kept := o.kept.Load(o.relative(entry)); !kept {
 			stale = append(stale, entry.Key)
 		}
 	}
-	return inventory, stale
+	return store.DeleteAll(ctx, o.store, stale)
+}
+
+// inventoryText has a line for each object that is kept, with its key and its size.
+func (o *Owner) inventoryText() []byte {
+	var lines []string
+	for key, size := range o.kept.Range {
+		lines = append(lines, fmt.Sprintf("%s %d\n", key, size))
+	}
+	slices.Sort(lines)
+	return []byte(strings.Join(lines, ""))
 }
 
 func (f Folder) dropStudies(ctx context.Context) error {

@@ -18,9 +18,6 @@ type Outcome struct {
 	Trajectories int               `json:"trajectories"`
 	Certified    bool              `json:"certified"`
 	Findings     []string          `json:"findings,omitempty"` // the lines of the closing summary
-
-	// Tasks lists the IDs of the results that Finish keeps. If it is nil, all are kept.
-	Tasks []string `json:"-"`
 }
 
 // A manifest is the one object of a sweep that changes: once at the start, and once at each finish.

@@ -22,34 +22,33 @@ const (
 	parallelReads, bytesInMemory = 128, 256 << 20
 )
 
-// Verify checks a finished sweep of the current format, and returns its Outcome with the Tasks that
-// it still holds. Damage gives a *DamageError.
+// Verify checks a finished sweep of the current format, and returns its Outcome and how many
+// task results it still holds. Damage gives a *DamageError.
 //
 // Everything that a query can read is checked against its checksum. So are the task results, unless
 // they are many and in S3: then only their sizes are, and other damage is found when a run needs them.
 // A sweep whose task results have all been deleted is whole.
-func (s *Sweep) Verify(ctx context.Context) (Outcome, error) {
+func (s *Sweep) Verify(ctx context.Context) (_ Outcome, tasks int, _ error) {
 	if !s.Finished() || s.manifest.Inventory == "" {
-		return Outcome{}, fmt.Errorf("verify sweep %q: it has no outcome of format %d", s.Name, currentFormat)
+		return Outcome{}, 0, fmt.Errorf("verify sweep %q: it has no outcome of format %d", s.Name, currentFormat)
 	}
 	entries, err := s.inventory(ctx)
 	if err != nil {
-		return Outcome{}, err
+		return Outcome{}, 0, err
 	}
-	outcome := *s.manifest.Outcome
 	var resultBytes int64
 	for _, entry := range entries {
-		if file, isResult := strings.CutPrefix(entry.Key, tasksFolder+"/"); isResult {
+		if strings.HasPrefix(entry.Key, tasksFolder+"/") {
 			resultBytes += entry.Size
-			if id, isSummary := strings.CutSuffix(file, summarySuffix); isSummary {
-				outcome.Tasks = append(outcome.Tasks, id)
-			}
+		}
+		if strings.HasSuffix(entry.Key, summarySuffix) {
+			tasks++
 		}
 	}
 	if resultBytes > remoteReadLimit && strings.HasPrefix(s.store.String(), "s3://") {
 		entries = slices.DeleteFunc(entries, s.onlyForResuming)
 	}
-	return outcome, s.readAll(ctx, entries)
+	return *s.manifest.Outcome, tasks, s.readAll(ctx, entries)
 }
 
 func (s *Sweep) onlyForResuming(entry store.Entry) bool {
