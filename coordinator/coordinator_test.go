@@ -124,6 +124,30 @@ func TestOnlyTheStoreFinishesATask(t *testing.T) {
 	r.expect(11, 0)(wait())
 }
 
+func TestATaskThatEveryWorkerHandsBackEndsTheRun(t *testing.T) {
+	r := newRig(t)
+	r.squares = 1
+	wait := r.start()
+	unlucky := r.options.Queue.Receiver()
+	defer unlucky.Close()
+	for range maxDeclines {
+		unlucky.Next(r.ctx).Finish(task.Report{Worker: "ann", Error: "access denied", Declined: true})
+	}
+	r.expectError("last by worker ann: access denied")(wait())
+}
+
+func TestAStandstillIsExplained(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	wait := r.start()
+	stuck := r.options.Queue.Receiver()
+	delivery := stuck.Next(r.ctx)
+	r.log.Await(t, "1 tasks are with workers, and 9 wait")
+	delivery.Return()
+	stuck.Close()
+	r.withWorker().expect(11, 0)(wait())
+}
+
 // A worker writes summary and data at once, and may be cut off between them.
 func TestASummaryWithoutItsDataIsNoResult(t *testing.T) {
 	r := newRig(t)

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -65,12 +66,15 @@ func TestNATSDiskFull(t *testing.T) {
 	c.run().Stderr.Await(t, "disk")
 }
 
-func TestConsumerLimitedToOneDelivery(t *testing.T) {
+func TestConsumerPausedAndLimitedToOneDelivery(t *testing.T) {
 	c := newCluster(t, 1)
 	run := c.run()
 	run.Stderr.Await(t, "no worker is connected")
 	stream := testkit.Must(c.operator().Stream(t.Context(), queue.JobStream))
 	config := (<-stream.ListConsumers(t.Context()).Info()).Config
+	testkit.Must(stream.PauseConsumer(t.Context(), config.Name, time.Now().Add(time.Hour)))
+	run.Stderr.Await(t, "has been paused")
+	testkit.Must(stream.ResumeConsumer(t.Context(), config.Name))
 	config.MaxDeliver = 1
 	testkit.Must(stream.UpdateConsumer(t.Context(), config))
 	run.Stderr.Await(t, "limit on deliveries")

@@ -152,3 +152,35 @@ func TestOtherFoldersAreLeftAlone(t *testing.T) {
 		t.Errorf("found sweeps %v, and the folder holds %v", all, files)
 	}
 }
+
+// remote is a store that passes for S3.
+type remote struct{ store.Store }
+
+func (remote) String() string { return "s3://far" }
+
+func TestVerifyReadsAllButManyRemoteResults(t *testing.T) {
+	ctx, s := t.Context(), newStore(t)
+	owner, data := own(t, s, "a"), make([]byte, remoteReadLimit)
+	check(t, owner.WriteResult(ctx, "large", nil, data))
+	owner.Keep("large", ResultOf("large", nil, int64(len(data))))
+	key := testkit.Must(owner.Put(ctx, "mesh", []byte("the answers")))
+	check(t, owner.Finish(ctx, pendulum(), Outcome{Objects: map[string]string{"mesh": key}}))
+	expect := func(what string, local, far bool) {
+		for s, damaged := range map[store.Store]bool{s: local, remote{s}: far} {
+			if _, _, err := testkit.Must(Open(ctx, s, "a")).Verify(ctx); IsDamage(err) != damaged || !damaged && err != nil {
+				t.Errorf("%s, in %s: %v", what, s, err)
+			}
+		}
+	}
+	path := func(key string) string { return filepath.Join(s.String(), "a", key) }
+	expect("whole", false, false)
+	servertest.FlipBit(t, path(key))
+	expect("a flipped answer", true, true)
+	servertest.FlipBit(t, path(key))
+	servertest.FlipBit(t, path(dataKey("large")))
+	expect("a flipped result", true, false)
+	check(t, os.Truncate(path(dataKey("large")), remoteReadLimit))
+	expect("a short result", true, true)
+	check(t, os.Remove(path(dataKey("large"))))
+	expect("a missing result", true, true)
+}
