@@ -205,6 +205,7 @@ linters:
           list-mode: lax
           allow:
             - github.com/swingup/swingup/internal/base
+            - github.com/swingup/swingup/internal/backend # only declares a type of the released API
           deny: [{pkg: github.com/swingup/swingup, desc: "base imports nothing else of ours"}]
         numerics:
           files: ["**/internal/solver/**", "**/shared/{expr,spec,riccati,problem,taylor}/**", "!$test"]
