@@ -117,25 +117,6 @@ func (s *Solver) lengthen(t *Trajectory) *Trajectory {
 	return longer.Found[0]
 }
 
-// EndOf is where t settles, with its shift by whole periods, or NaN if it never does.
-func (s *Solver) EndOf(t *Trajectory) []float64 {
-	if t.End == NoEnd {
-		return slices.Repeat([]float64{math.NaN()}, s.N)
-	}
-	return s.NearestCopy(t.End, s.State(t, s.Stages(t)))
-}
-
-// NearestCopy is an equilibrium, shifted by whole periods to lie as near to x as it can.
-func (s *Solver) NearestCopy(end int, x []float64) []float64 {
-	copied := slices.Clone(s.Ends[end].X)
-	for i, state := range s.States {
-		if state.Period > 0 {
-			copied[i] += state.Period * math.RoundToEven((x[i]-copied[i])/state.Period)
-		}
-	}
-	return copied
-}
-
 func (s *Solver) shoot(t *Trajectory) (*Solution, error) {
 	if t.End == NoEnd {
 		t = s.lengthen(t)

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/swingup/swingup/shared/taylor"
 )
 
 // FromEnd is the guess that rests at an equilibrium, in the copy of it that is nearest to x.
@@ -115,4 +117,37 @@ func (s *Solver) randomGains(x []float64, j int, random *rand.Rand) []float64 {
 		}
 	}
 	return gains
+}
+
+// FromBackward is the guess that retraces the backward trajectory from seed, a point (x, p, J) near
+// an equilibrium, for the given time. It is mirrored if sign is -1, and shifted to start near x.
+func (s *Solver) FromBackward(seed []float64, duration, sign float64, x []float64) *Trajectory {
+	stages := min(int(math.Ceil(duration/s.Step)), maxStages)
+	// Each node is followed by the point halfway to the next, whose control is the one to hold.
+	z, samples := make([]float64, len(seed)), [][]float64{seed}
+	track := &taylor.Track{State: slices.Clone(seed), Until: float64(stages) * s.Step}
+	s.BackwardQuick().Advance([]*taylor.Track{track}, func(_ int, step *taylor.Step) bool {
+		for time := s.Step / 2 * float64(len(samples)); time <= (step.Start+step.Length)*(1+1e-12); time += s.Step / 2 {
+			step.At(z, time-step.Start)
+			samples = append(samples, slices.Clone(z))
+		}
+		return track.Steps < 4*maxStages
+	})
+	stages = (len(samples) - 1) / 2
+	if stages == 0 {
+		return s.FromEnd(s.NearestEnd(x), x)
+	}
+	t, shift := &Trajectory{Step: s.Step, Points: make([]float64, (stages+1)*s.Width)}, make([]float64, s.N)
+	for k := range stages + 1 {
+		point, middle := t.Points[k*s.Width:][:s.Width], samples[max(2*(stages-k)-1, 0)]
+		copy(point[:s.N], samples[2*(stages-k)])
+		s.Control(point[s.N:], middle[:s.N], middle[s.N:2*s.N])
+		if floats.Scale(sign, point); k == 0 {
+			s.Offset(shift, x, point)
+			floats.Sub(floats.SubTo(shift, x, shift), point[:s.N])
+		}
+		floats.Add(point[:s.N], shift)
+	}
+	t.End = s.NearestEnd(s.State(t, stages))
+	return t
 }

@@ -135,7 +135,7 @@ func (b *batch) decide(l int) action {
 		return move
 	case lane.soft && (lane.fall < settled*settled*scale || lane.passes > softPasses):
 		var x [problem.MaxStates]float64
-		lane.soft, lane.newton, lane.end = false, 0, b.nearestEnd(b.node(x[:b.N], l, lane.stages))
+		lane.soft, lane.newton, lane.end = false, 0, b.NearestEnd(b.node(x[:b.N], l, lane.stages))
 		return wait
 	case lane.soft, lane.fall > settled*scale && lane.passesSinceMove < passesPerMove:
 		return improve
@@ -210,7 +210,7 @@ func (b *batch) trim(l int) {
 	}
 	// A trajectory that was free to roam may have settled. Its last part is hardly optimised.
 	if k := lane.stages * 2 / 3; lane.end == NoEnd && b.complete(l) {
-		if end := b.nearestEnd(b.node(x, l, k)); b.depth(end, x) < terminalAim {
+		if end := b.NearestEnd(b.node(x, l, k)); b.depth(end, x) < terminalAim {
 			lane.end, lane.stages = end, max(k, 1)
 		}
 	}

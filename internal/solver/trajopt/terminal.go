@@ -2,6 +2,7 @@ package trajopt
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -47,8 +48,8 @@ func (s *Solver) depth(end int, x []float64) float64 {
 	return level / s.terminals[end].level
 }
 
-// nearestEnd is the equilibrium in whose ellipses x lies deepest.
-func (s *Solver) nearestEnd(x []float64) (nearest int) {
+// NearestEnd is the equilibrium in whose ellipses x lies deepest.
+func (s *Solver) NearestEnd(x []float64) (nearest int) {
 	for end := range s.Ends {
 		if s.depth(end, x) < s.depth(nearest, x) {
 			nearest = end
@@ -104,4 +105,22 @@ func (s *Solver) continueFrom(next, point []float64, end int, step float64) {
 	for i := range s.N {
 		next[i] = x[i] + (floats.Dot(decay.RawRowView(i), d[:s.N])-d[i])*step/s.Step
 	}
+}
+
+// EndOf is where t settles, with its shift by whole periods, or NaN if it never does.
+func (s *Solver) EndOf(t *Trajectory) []float64 { return s.NearestCopy(t.End, s.State(t, s.Stages(t))) }
+
+// NearestCopy is an equilibrium, shifted by whole periods to lie as near to x as it can. That of
+// NoEnd is NaN.
+func (s *Solver) NearestCopy(end int, x []float64) []float64 {
+	if end == NoEnd {
+		return slices.Repeat([]float64{math.NaN()}, s.N)
+	}
+	copied := slices.Clone(s.Ends[end].X)
+	for i, state := range s.States {
+		if state.Period > 0 {
+			copied[i] += state.Period * math.RoundToEven((x[i]-copied[i])/state.Period)
+		}
+	}
+	return copied
 }

@@ -248,3 +248,13 @@ func (x *Index) Follow(c Candidate) func(costate, state []float64, time float64)
 		return distance
 	}
 }
+
+// Backward returns the seed of a candidate's backward trajectory, for how long that runs, and -1
+// if the candidate is its mirror image. The seed is nil for the quadratic model of an equilibrium.
+func (x *Index) Backward(c *Candidate) (seed []float64, duration, sign float64) {
+	if c.sample < 0 {
+		return nil, 0, 1
+	}
+	s := x.table.samples[c.sample]
+	return x.Ring(int(s.Subspace)).Seed(s.Angle), float64(s.Time), c.sign
+}

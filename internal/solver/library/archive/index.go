@@ -1,0 +1,134 @@
+package archive
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/swingup/swingup/internal/solver/trajopt"
+	"github.com/swingup/swingup/shared/problem"
+)
+
+// An Index answers for a whole library. It is immutable and safe for concurrent use.
+type Index struct {
+	solver       *trajopt.Solver
+	shard        *Shard
+	trajectories []Shard
+	owners       []int32   // the trajectory of each anchor
+	unit         []float64 // in which distances are measured
+	tree         *tree
+}
+
+// leastUnitsPerPeriod keeps a range of many turns from making all angles look alike.
+const leastUnitsPerPeriod = 8
+
+// NewIndex indexes a library.
+func NewIndex(s *trajopt.Solver, shard *Shard) *Index {
+	x := &Index{solver: s, shard: shard, trajectories: shard.split(s.System), unit: slices.Clone(s.Unit)}
+	periods, points := make([]float32, s.N), make([]float32, 0, s.N*len(shard.anchors))
+	for i, state := range s.States {
+		if state.Period > 0 {
+			x.unit[i] = min(x.unit[i], state.Period/leastUnitsPerPeriod)
+			periods[i] = float32(state.Period / x.unit[i])
+		}
+	}
+	state := make([]float64, s.N)
+	for number, t := range x.trajectories {
+		for _, node := range t.anchors {
+			x.owners, points = append(x.owners, int32(number)), x.appendScaled(points, x.state(state, number, int(node), 1), 1)
+		}
+	}
+	x.tree = newTree(periods, points)
+	return x
+}
+
+// Len is the number of trajectories.
+func (x *Index) Len() int { return x.shard.Len() }
+
+func (x *Index) appendScaled(to []float32, state []float64, sign float64) []float32 {
+	var d, origin [problem.MaxStates]float64
+	x.solver.Offset(d[:], state, origin[:])
+	for i, unit := range x.unit {
+		to = append(to, float32(sign*d[i]/unit))
+	}
+	return to
+}
+
+// state writes the state of a trajectory at a node, or at its last, times sign, to out.
+func (x *Index) state(out []float64, number, node int, sign float64) []float64 {
+	t := &x.trajectories[number]
+	for i, v := range t.points[min(node, int(t.entries[0].nodes)-1)*x.solver.Width:][:len(out)] {
+		out[i] = sign * float64(v)
+	}
+	return out
+}
+
+// A View is an anchor as seen from a state: mirrored, and shifted by whole periods, to lie near it.
+type View struct {
+	// Trajectory is the number of the anchor's trajectory.
+	Trajectory int
+
+	anchor, node int
+	sign         float64
+	distance     float64                    // in units
+	offset       [problem.MaxStates]float64 // from the anchor to the state
+	shift        [problem.MaxStates]float64
+}
+
+// Near lists the count anchors that are nearest to a state, the nearest first.
+func (x *Index) Near(state []float64, count int) []View {
+	var query [problem.MaxStates]float32
+	found := x.tree.search(make([]neighbour, 0, count), x.appendScaled(query[:0], state, 1), 1)
+	if x.solver.Symmetric {
+		found = x.tree.search(found, x.appendScaled(query[:0], state, -1), -1)
+	}
+	views, at := make([]View, len(found)), make([]float64, len(state))
+	for i, f := range found {
+		v := &views[i]
+		v.anchor, v.sign, v.distance = int(f.label), float64(f.sign), math.Sqrt(float64(f.distance2))
+		v.Trajectory, v.node = int(x.owners[v.anchor]), int(x.shard.anchors[v.anchor])
+		x.solver.Offset(v.offset[:], state, x.state(at, v.Trajectory, v.node, v.sign))
+		for k := range state {
+			v.shift[k] = state[k] - v.offset[k] - at[k]
+		}
+	}
+	return views
+}
+
+// Trajectory returns a stored trajectory whole.
+func (x *Index) Trajectory(number int) *trajopt.Trajectory {
+	t := x.Guess(&View{Trajectory: number, sign: 1})
+	if stored := &x.trajectories[number]; len(stored.models) > 0 {
+		t.Cost = float64(stored.models[0])
+	}
+	return t
+}
+
+// Guess returns the part of a view's trajectory from its anchor on.
+func (x *Index) Guess(v *View) *trajopt.Trajectory {
+	s, stored := x.solver, &x.trajectories[v.Trajectory]
+	points := stored.points[v.node*s.Width:]
+	t := &trajopt.Trajectory{End: int(stored.entries[0].end), Step: stored.step, Points: make([]float64, len(points))}
+	for i, value := range points {
+		t.Points[i] = v.sign * float64(value)
+	}
+	for point := range slices.Chunk(t.Points, s.Width) {
+		floats.Add(point[:s.N], v.shift[:s.N])
+	}
+	if t.End != trajopt.NoEnd {
+		t.End = s.NearestEnd(s.State(t, s.Stages(t))) // a mirror image may end at another
+	}
+	return t
+}
+
+// End is where a view's trajectory settles, or NaN if it never does.
+func (x *Index) End(v *View) []float64 {
+	s := x.solver
+	last := x.state(make([]float64, s.N), v.Trajectory, math.MaxInt32, v.sign)
+	floats.Add(last, v.shift[:s.N])
+	if x.trajectories[v.Trajectory].entries[0].end == trajopt.NoEnd {
+		return s.NearestCopy(trajopt.NoEnd, last)
+	}
+	return s.NearestCopy(s.NearestEnd(last), last)
+}

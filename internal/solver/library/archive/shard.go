@@ -1,0 +1,159 @@
+// Package archive stores locally optimal trajectories, and finds those that pass near a state.
+//
+// Every point of an optimal trajectory is a solved state (Atkeson and Stephens, NIPS 2007). So each
+// trajectory is indexed at anchors along it, and each anchor keeps a quadratic model of J.
+package archive
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/record"
+	"github.com/swingup/swingup/internal/solver/trajopt"
+)
+
+// anchorSpacing is how far a trajectory moves between anchors, in units.
+const anchorSpacing = 1.5
+
+// anchorReach is how far from the target, in units, anchors are kept. Trajectories may go further.
+const anchorReach = 48
+
+// New is the place of a trajectory that replaces no other.
+const New = -1
+
+// entry describes one trajectory.
+type entry struct {
+	place, end     int32
+	nodes, anchors int32
+}
+
+var entryLayout = record.Define(func(e *entry, f *record.Fields) { f.Int32(&e.place, &e.end, &e.nodes, &e.anchors) })
+
+// A Shard is a list of trajectories, as one task finds them or as a whole library holds them. Single
+// precision is enough, since a stored trajectory is only ever a guess.
+type Shard struct {
+	step    float64
+	entries []entry
+	points  []float32 // the state and control at each node
+	anchors []int32   // the node of each anchor, within its trajectory
+	models  []float32 // trajopt.ModelSize for each anchor
+}
+
+// Pack returns the shard of the trajectories. Each takes the given place in the library, or is New.
+func Pack(s *trajopt.Solver, trajectories []*trajopt.Trajectory, places []int) *Shard {
+	shard, size, d := &Shard{step: s.Step}, trajopt.ModelSize(s.N), make([]float64, s.N)
+	for i, models := range s.Models(trajectories) {
+		t, before := trajectories[i], len(shard.anchors)
+		usable := s.Stages(t)
+		if t.End == trajopt.NoEnd {
+			usable = usable/3 + 1 // later nodes are shaped by where it was cut off
+		}
+		// The models are of held controls, which cost a little more than the smooth optimum.
+		correction := t.Cost / models[0]
+		for k, last := 0, 0; k < usable; k++ {
+			if floats.SubTo(d, s.State(t, k), s.State(t, last)); k > 0 && s.Size(d) < anchorSpacing {
+				continue
+			}
+			if s.Offset(d, s.State(t, k), s.Target); k > 0 && s.Size(d) > anchorReach {
+				continue
+			}
+			if model := models[k*size:][:size]; floats.Norm(model, 1) < math.MaxFloat32 {
+				if math.Abs(correction-1) < 0.5 {
+					model[0] *= correction
+				}
+				shard.anchors, shard.models, last = append(shard.anchors, int32(k)), appendSingle(shard.models, model), k
+			}
+		}
+		shard.points = appendSingle(shard.points, t.Points)
+		shard.entries = append(shard.entries, entry{int32(places[i]), int32(t.End), int32(s.Stages(t) + 1), int32(len(shard.anchors) - before)})
+	}
+	return shard
+}
+
+func appendSingle(to []float32, from []float64) []float32 {
+	for _, v := range from {
+		to = append(to, float32(min(max(v, -math.MaxFloat32), math.MaxFloat32)))
+	}
+	return to
+}
+
+// Len is the number of trajectories.
+func (s *Shard) Len() int { return len(s.entries) }
+
+// Encode packs the shard.
+func (s *Shard) Encode() []byte {
+	const headers = 128 // room for the sections' lengths and padding
+	message := make([]byte, 0, headers+4*(4*len(s.entries)+len(s.points)+len(s.anchors)+len(s.models)))
+	message = entryLayout.Append(record.Append(message, s.step), s.entries...)
+	return record.Append(record.Append(record.Append(message, s.points...), s.anchors...), s.models...)
+}
+
+// Decode is the inverse of Encode. The shard shares message.
+func Decode(system *pmp.System, message []byte) (*Shard, error) {
+	r := record.NewReader(message)
+	s := &Shard{record.One[float64](r), entryLayout.All(r), record.All[float32](r), record.All[int32](r), record.All[float32](r)}
+	valid, nodes, anchors := r.Err() == nil && s.step > 0, 0, s.anchors
+	for _, e := range s.entries {
+		ended := e.end >= 0 && int(e.end) < len(system.Ends) || e.end == trajopt.NoEnd && system.Discount > 0
+		valid = valid && ended && e.place >= New && e.nodes > 1 && e.anchors >= 0 && int(e.anchors) <= len(anchors) &&
+			!slices.ContainsFunc(anchors[:e.anchors], func(node int32) bool { return node < 0 || node >= e.nodes-1 })
+		if valid {
+			nodes, anchors = nodes+int(e.nodes), anchors[e.anchors:]
+		}
+	}
+	if !valid || len(anchors) > 0 || len(s.points) != nodes*(system.N+len(system.Controls)) || len(s.models) != len(s.anchors)*trajopt.ModelSize(system.N) {
+		return nil, fmt.Errorf("decode trajectories: %w", record.ErrMalformed)
+	}
+	return s, nil
+}
+
+// split returns a shard for each trajectory, which shares the memory of s.
+func (s *Shard) split(system *pmp.System) []Shard {
+	width, size := system.N+len(system.Controls), trajopt.ModelSize(system.N)
+	parts, rest := make([]Shard, len(s.entries)), *s
+	for i, e := range s.entries {
+		points, anchors := int(e.nodes)*width, int(e.anchors)
+		parts[i] = Shard{s.step, s.entries[i : i+1], rest.points[:points], rest.anchors[:anchors], rest.models[:anchors*size]}
+		rest.points, rest.anchors, rest.models = rest.points[points:], rest.anchors[anchors:], rest.models[anchors*size:]
+	}
+	return parts
+}
+
+// Merge joins shards in order. A trajectory with a place replaces the one that is there.
+func Merge(system *pmp.System, shards []*Shard) (*Shard, error) {
+	var parts []Shard
+	merged := &Shard{}
+	for _, shard := range shards {
+		merged.step = shard.step
+		for _, part := range shard.split(system) {
+			switch place := int(part.entries[0].place); {
+			case place == New:
+				parts = append(parts, part)
+			case place < len(parts):
+				parts[place] = part
+			default:
+				return nil, fmt.Errorf("replace trajectory %d of %d: %w", place, len(parts), record.ErrMalformed)
+			}
+		}
+	}
+	merged.entries = concat(parts, func(p *Shard) []entry { return p.entries })
+	merged.points = concat(parts, func(p *Shard) []float32 { return p.points })
+	merged.anchors = concat(parts, func(p *Shard) []int32 { return p.anchors })
+	merged.models = concat(parts, func(p *Shard) []float32 { return p.models })
+	for i := range merged.entries {
+		merged.entries[i].place = New
+	}
+	return merged, nil
+}
+
+func concat[T any](parts []Shard, field func(*Shard) []T) []T {
+	fields := make([][]T, len(parts))
+	for i := range parts {
+		fields[i] = field(&parts[i])
+	}
+	return slices.Concat(fields...)
+}
