@@ -38,7 +38,8 @@ func (s *Spec) Canonical() []byte {
 		line("  %s: %s", plain(state.Name), number(s.Target[i]))
 	}
 	line("discount: %s\nsampling:", number(s.Discount))
-	for i, v := range []float64{s.Sampling.Epsilon, s.Sampling.Resolution, float64(s.Sampling.Trajectories), float64(s.Sampling.Subspaces)} {
+	sampling := s.Sampling
+	for i, v := range []float64{sampling.Epsilon, sampling.Resolution, float64(sampling.Trajectories), float64(sampling.Subspaces), sampling.MissRate, sampling.Budget} {
 		if v != 0 {
 			line("  %s: %s", samplingKeys[i], number(v))
 		}
@@ -46,11 +47,11 @@ func (s *Spec) Canonical() []byte {
 	return text.Bytes()
 }
 
-// Identity is Canonical without what leaves the results of tasks alone: the name, labels, units and
-// sampling.subspaces.
+// Identity is Canonical without what leaves the results of tasks alone: the name, labels and units,
+// and the settings that only extend a sweep.
 func (s *Spec) Identity() []byte {
 	bare := *s
-	bare.Name, bare.Captions, bare.Sampling.Subspaces = "", nil, 0
+	bare.Name, bare.Captions, bare.Sampling.Subspaces, bare.Sampling.MissRate, bare.Sampling.Budget = "", nil, 0, 0, 0
 	return bare.Canonical()
 }
 

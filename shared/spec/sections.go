@@ -13,7 +13,7 @@ import (
 
 var (
 	topKeys      = []string{"name", "params", "states", "controls", "dynamics", "cost", "target", "discount", "sampling"}
-	samplingKeys = []string{"epsilon", "resolution", "trajectories", "subspaces"}
+	samplingKeys = []string{"epsilon", "resolution", "trajectories", "subspaces", "miss_rate", "budget"}
 	// columns head the tables that are written, beside the states and controls.
 	columns = strings.Fields("J status cost reached branch kind episode time trajectory")
 )
@@ -215,6 +215,8 @@ func (d *decoder) decodeSampling(e *entry) {
 		Resolution:   d.within(fields[1], "sampling.resolution", 0.005, 10),
 		Trajectories: d.count(fields[2], "sampling.trajectories", 8, most),
 		Subspaces:    d.count(fields[3], "sampling.subspaces", 1, maxSubspaces),
+		MissRate:     d.within(fields[4], "sampling.miss_rate", 1e-4, 0.5),
+		Budget:       d.within(fields[5], "sampling.budget", 0.1, 1e8),
 	}
 	switch {
 	case s.Subspaces*s.Trajectories > maxTrajectories:

@@ -72,6 +72,9 @@ type Formula struct{ Text, Place string }
 type Sampling struct {
 	Epsilon, Resolution     float64
 	Trajectories, Subspaces int
+	// MissRate is the share of the region at which a long search may beat the answers, and Budget
+	// the nominal seconds of CPU that a library may spend on getting there.
+	MissRate, Budget float64
 }
 
 // Override replaces a parameter, given by name, or any entry, given by its dotted path.

@@ -74,7 +74,8 @@ type Condition struct {
 // huge stands for a NaN or an infinity: it fails any limit, and still fits in JSON.
 const huge = 1e100
 
-func summarise(series []float64) Statistics {
+// Summarise returns the statistics of a series, which are zero if it is empty.
+func Summarise(series []float64) Statistics {
 	if len(series) == 0 {
 		return Statistics{}
 	}
@@ -108,7 +109,7 @@ func CheckGaps(c *Certificate, name string, gaps []float64, limit float64, what 
 			over++
 		}
 	}
-	worst := fmt.Sprintf("the worst by %.1e", max(summarise(gaps).Max, 0))
+	worst := fmt.Sprintf("the worst by %.1e", max(Summarise(gaps).Max, 0))
 	if slices.Contains(gaps, math.Inf(1)) {
 		worst = "some gave no result at all"
 	}

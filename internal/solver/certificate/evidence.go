@@ -15,15 +15,17 @@ type Quantity int
 
 // The quantities, in the order in which a task's summary holds them.
 const (
-	Covered    Quantity = iota // 1 or 0
-	Cost                       // J at a covered state
-	Residual                   // absolute
-	TimeToGo                   // until the ellipse
-	LocalGap                   // absolute, between J and the quadratic model inside the ellipse
-	ExactGap                   // between the quick answer and the exact one
-	BellmanGap                 // by which a detour beats J
-	ClosedGap                  // between the closed loop's cost and J; infinite if it does not arrive
-	Undercut                   // the most by which a batch of spare trajectories beats J
+	Covered      Quantity = iota // 1 or 0
+	Cost                         // J at a covered state
+	Residual                     // absolute
+	TimeToGo                     // until the ellipse
+	LocalGap                     // absolute, between J and the quadratic model inside the ellipse
+	ExactGap                     // between the quick answer and the exact one
+	BellmanGap                   // by which a detour beats J
+	ClosedGap                    // between the closed loop's cost and J; infinite if it does not arrive
+	Undercut                     // the most by which a batch of spare trajectories beats J
+	ChallengeGap                 // by which a long search beats J
+	Effort                       // of such a search, as trajopt counts it
 	quantityCount
 )
 
@@ -51,7 +53,7 @@ func (e *Evidence) NoteWhether(q Quantity, holds bool) {
 func (e *Evidence) Series(q Quantity) []float64 { return e.series[q] }
 
 // Summary gives their statistics, which are zero if there are none.
-func (e *Evidence) Summary(q Quantity) Statistics { return summarise(e.series[q]) }
+func (e *Evidence) Summary(q Quantity) Statistics { return Summarise(e.series[q]) }
 
 // Encode returns the evidence as a task's summary.
 func (e *Evidence) Encode() (message []byte) {

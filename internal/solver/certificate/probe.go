@@ -51,6 +51,24 @@ func RunProbe[F any](ctx context.Context, s *pmp.System, f F, r *record.Reader, 
 	return e.Encode(), ctx.Err()
 }
 
+// Gather has the workers run tasks whose summaries are evidence, and adds it to e.
+func (e *Evidence) Gather(ctx context.Context, r method.Runner, stage string, tasks []method.Task) error {
+	results, err := method.RunAll(ctx, r, stage, tasks)
+	if err != nil {
+		return err
+	}
+	return e.addAll(results)
+}
+
+func (e *Evidence) addAll(results []method.Done) error {
+	for _, done := range results {
+		if err := e.Add(done.Summary); err != nil {
+			return fmt.Errorf("read evidence: %w", err)
+		}
+	}
+	return nil
+}
+
 // Examine has the workers trace the nonsmooth curve and gather the evidence, side by side.
 func Examine(ctx context.Context, r method.Runner, curves, probes []method.Task) (curve []float64, _ *Evidence, _ error) {
 	results, err := method.RunAll(ctx, r, "certifying", slices.Concat(curves, probes))
@@ -61,12 +79,7 @@ func Examine(ctx context.Context, r method.Runner, curves, probes []method.Task)
 		curve = append(curve, record.All[float64](record.NewReader(done.Summary))...)
 	}
 	var evidence Evidence
-	for _, done := range results[len(curves):] {
-		if err := evidence.Add(done.Summary); err != nil {
-			return nil, nil, fmt.Errorf("read evidence: %w", err)
-		}
-	}
-	return curve, &evidence, nil
+	return curve, &evidence, evidence.addAll(results[len(curves):])
 }
 
 // Conclude stores the certificate and the curve, and adds them to the outcome.

@@ -1,46 +1,110 @@
 package library
 
 import (
-	"context"
 	"math"
-	"strings"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/swingup/swingup/internal/solver/library/archive"
 	"github.com/swingup/swingup/internal/solver/library/subspace"
 	"github.com/swingup/swingup/internal/solver/method"
-	"github.com/swingup/swingup/internal/solver/pmp"
-	"github.com/swingup/swingup/internal/solver/record"
-	"github.com/swingup/swingup/shared/taylor"
+	"github.com/swingup/swingup/internal/solver/trajopt"
 )
 
-// Function is the value function of a table of samples.
+// Function is the value function of a library.
 type Function struct {
-	*pmp.System
-	index *subspace.Index
+	*trajopt.Solver
+	library *archive.Index
+	curves  subspace.SeedCurves
+	samples *subspace.Index // only in a sweep of format 1, whose library is empty
 }
 
-// At extrapolates from the nearest samples. With one state, shooting is quick enough to serve.
+const (
+	// checkedReach is how far out, in multiples of the region, the certificate is taken to speak.
+	// Queries between 1 and this search wider, and further ones give only an upper bound.
+	checkedReach = 1.25
+	// searchedReach is how far out a query is tried at all.
+	searchedReach = 8
+)
+
+// wrap shifts x by whole periods to near the target, where no digits are lost.
+func (f *Function) wrap(x []float64) []float64 {
+	wrapped := slices.Clone(x)
+	for i, state := range f.States {
+		if state.Period > 0 {
+			wrapped[i] -= state.Period * math.RoundToEven((x[i]-f.Target[i])/state.Period)
+		}
+	}
+	return wrapped
+}
+
+// At extrapolates from the nearest quadratic models. With one or two states, Exact is quick enough to serve.
 func (f *Function) At(x []float64, spare method.Answer) method.Answer {
-	if f.N == 1 {
+	switch {
+	case f.N <= 2:
 		return f.Exact(x, spare)
+	case f.reach(x) > checkedReach:
+		return spare.Refused(f.System, method.Uncovered)
 	}
-	return f.cheapest(x, spare, f.index.Candidates(x, 1), method.Estimate, method.Uncovered)
+	costate := make([]float64, f.N)
+	if end := f.NearestEnd(x); f.Discount == 0 && f.Depth(end, x) <= 1 {
+		cost, _ := f.Local(&f.Ends[end], x, costate)
+		return spare.Filled(f.System, method.Estimate, x, max(cost, 0), costate, f.NearestCopy(end, x))
+	}
+	if cost, view := f.library.Estimate(costate, x); view != nil {
+		return spare.Filled(f.System, method.Estimate, x, cost, costate, f.library.End(view))
+	}
+	if f.samples != nil {
+		if near := f.samples.Candidates(x, 1); len(near) > 0 {
+			return spare.Filled(f.System, method.Estimate, x, max(near[0].J, 0), near[0].Costate, near[0].End)
+		}
+	}
+	return spare.Refused(f.System, method.Uncovered)
 }
 
-// Exact shoots from the nearest samples.
+// solution is the best trajectory that was found from a state.
+type solution struct {
+	status       method.Status
+	cost         float64
+	costate, end []float64
+	guide        func() trajopt.Guide
+}
+
+func (f *Function) solve(x []float64) solution {
+	s := solution{status: method.Uncovered, cost: math.Inf(1)}
+	if f.reach(x) > searchedReach {
+		return s
+	}
+	wrapped := f.wrap(x)
+	if _, best := f.query(wrapped); best != nil {
+		end := floats.AddTo(make([]float64, f.N), best.End, floats.SubTo(wrapped, x, wrapped))
+		if f.Discount == 0 || !math.IsNaN(end[0]) {
+			end = f.NearestCopy(f.NearestEnd(end), end) // without the rounding of the shift
+		}
+		s = solution{method.OK, max(best.J, 0), best.Costate, end, func() trajopt.Guide { return f.Follow(best) }}
+		if best.Doubt != nil {
+			s.status = method.UpperBound
+		}
+	}
+	if f.samples != nil {
+		if c := f.samples.Cheapest(x); c != nil && c.J < s.cost {
+			s = solution{method.OK, c.J, c.Costate, c.End, func() trajopt.Guide { return f.samples.Follow(c) }}
+		}
+	}
+	if s.status == method.OK && f.reach(x) > checkedReach {
+		s.status = method.UpperBound
+	}
+	return s
+}
+
+// Exact moves the library's nearest trajectories to x, and finishes the cheapest by shooting.
 func (f *Function) Exact(x []float64, spare method.Answer) method.Answer {
-	solutions, covered := f.index.Solutions(x)
-	failure := method.Uncovered
-	if covered {
-		failure = method.Unresolved
+	s := f.solve(x)
+	if s.guide == nil {
+		return spare.Refused(f.System, s.status)
 	}
-	return f.cheapest(x, spare, solutions, method.OK, failure)
-}
-
-func (f *Function) cheapest(x []float64, spare method.Answer, candidates []subspace.Candidate, success, failure method.Status) method.Answer {
-	if len(candidates) == 0 {
-		return spare.Refused(f.System, failure)
-	}
-	return spare.Filled(f.System, success, x, candidates[0].J, candidates[0].Costate, candidates[0].End)
+	return spare.Filled(f.System, s.status, x, s.cost, s.costate, s.end)
 }
 
 // J is At for the cost alone.
@@ -62,54 +126,31 @@ type policy struct {
 	function *Function
 	costate  []float64
 
-	plan      func(costate, x []float64, time float64) float64
+	guide     trajopt.Guide
 	plannedAt float64
+	// lost is set once a state has been too far out to plan from.
+	lost bool
 }
 
 func (p *policy) Costate() []float64 { return p.costate }
 
 func (p *policy) Control(time float64, x, u []float64) bool {
 	f := p.function
-	if !method.Valid(f.System, x) {
+	if !method.Valid(f.System, x) && !(p.lost && f.Discount > 0) {
 		return false
 	}
-	if p.plan == nil || time < p.plannedAt || !(p.plan(p.costate, x, time-p.plannedAt) < offCourse) {
-		solutions, _ := f.index.Solutions(x)
-		if len(solutions) == 0 {
+	// A simulator that takes a step back may ask about a time just before the plan's start.
+	if p.guide == nil || !(p.guide(p.costate, x, max(time-p.plannedAt, 0)) < offCourse) {
+		s := f.solve(x)
+		if p.lost = s.guide == nil; !p.lost {
+			p.guide, p.plannedAt = s.guide(), time
+			copy(p.costate, s.costate)
+		} else if p.guide == nil || f.Discount == 0 || f.reach(x) <= searchedReach {
 			return false
+		} else {
+			clear(p.costate) // the optimum has run away, as it does only where steering gains nothing
 		}
-		p.plan, p.plannedAt = f.index.Follow(solutions[0]), time
-		copy(p.costate, solutions[0].Costate)
 	}
 	f.Control(u, x, p.costate)
 	return true
-}
-
-// EachStart lists the starts of the backward trajectories, subspace by subspace.
-func (f *Function) EachStart(ctx context.Context, seeds []byte, load method.Loader, visit func(func() *taylor.Track) error) error {
-	number := 0
-	for key := range strings.SplitSeq(string(seeds), "\n") {
-		message, err := load(ctx, key)
-		if err != nil {
-			return err
-		}
-		for r := record.NewReader(message); r.More() && number < f.index.Subspaces(); number++ {
-			for _, angle := range record.All[float64](r) {
-				if err := visit(func() *taylor.Track { return subspace.Start(f.System, f.index.Ring(number), angle) }); err != nil {
-					return err
-				}
-			}
-		}
-	}
-	return nil
-}
-
-// StartAt is the start at an angle of the first subspace.
-func (f *Function) StartAt(angle float64) *taylor.Track {
-	return subspace.Start(f.System, f.index.Ring(0), angle)
-}
-
-// Tracing ends a trajectory where the sweep did.
-func (f *Function) Tracing(bool) method.Tracing {
-	return method.Tracing{Flow: f.BackwardQuick(), Beyond: f.index.Beyond}
 }

@@ -1,120 +1,138 @@
-// Package library is the method for one state, or three and more. It keeps the cheapest samples of
-// the backward trajectories of Han and Yang (L4DC 2024), and shoots from those nearest to a state.
+// Package library is the method for any number of states. It keeps a library of whole optimal
+// trajectories, and solves a state by moving the nearest of them to it, much as Atkeson and Stephens
+// do in Random Sampling of States in Dynamic Programming (NIPS 2007).
+//
+// The backward sweep of Han and Yang (L4DC 2024), in package subspace, gives the first guesses. The
+// library, in package archive, then grows in rounds until a challenge can hardly beat its answers.
 package library
 
 import (
 	"context"
 	"fmt"
-	"slices"
 	"strings"
 	"sync"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/swingup/swingup/internal/solver/certificate"
+	"github.com/swingup/swingup/internal/solver/library/archive"
 	"github.com/swingup/swingup/internal/solver/library/subspace"
 	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/record"
-	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
+	"github.com/swingup/swingup/internal/solver/trajopt"
 )
 
 // The kinds of task.
 const (
-	kindBatch  method.Kind = "seeds"  // integrate seeds of one subspace, and reduce them to a table
-	kindReduce method.Kind = "reduce" // merge tables
-	kindCurve  method.Kind = "curve"  // search for states at which two branches tie
-	kindProbe  method.Kind = "probe"  // make one of the checks
+	kindSubspaces method.Kind = "subspaces" // integrate backward from curves of seeds, into a table
+	kindReduce    method.Kind = "reduce"    // merge tables
+	kindLesson    method.Kind = "lesson"    // solve states, for the library
+	kindGather    method.Kind = "gather"    // merge a round's lessons into the library
+	kindTies      method.Kind = "ties"      // search for states at which two branches tie
+	kindCheck     method.Kind = "check"     // make one of the checks
+	kindChallenge method.Kind = "challenge" // try to beat answers
 )
-
-// tieStarts is from how many states a surface of ties is searched for, tieBatch to a task.
-const tieStarts, tieBatch = 600, 30
 
 // Method is the library method for one problem.
 type Method struct {
-	system   *pmp.System
-	shooter  func() *shoot.Solver
+	system *pmp.System
+	solver func() *trajopt.Solver
+
 	function method.Latest[*Function]
+	samples  method.Latest[*subspace.Index]
 }
 
 // New returns the method for a problem.
 func New(s *pmp.System) *Method {
-	return &Method{system: s, shooter: sync.OnceValue(func() *shoot.Solver { return shoot.NewSolver(s) })}
-}
-
-// sampled is a merged table, before its curve and certificate.
-type sampled struct {
-	epsilon                float64 // the largest ellipse's level
-	valueKey, seedsKey     string
-	trajectories, diverged int
-	findings               []string
-}
-
-// Solve samples, merges and certifies.
-func (m *Method) Solve(ctx context.Context, r method.Runner) (method.Outcome, error) {
-	s, err := sampleSubspaces(ctx, m.system, r)
-	if err != nil {
-		return method.Outcome{}, err
-	}
-	var curves []method.Task
-	for first := int64(0); first < tieStarts; first += tieBatch {
-		curves = append(curves, method.CurveTask(kindCurve, s.valueKey, first, tieBatch))
-	}
-	curve, evidence, err := certificate.Examine(ctx, r, curves, certificate.Probes(kindProbe, s.valueKey, checks))
-	if err != nil {
-		return method.Outcome{}, err
-	}
-	verdict := judge(m.system, evidence, s)
-	lines := []string{
-		fmt.Sprintf("coverage of the region: %.4g%%", 100*verdict.Coverage),
-		fmt.Sprintf("nonsmooth set: %d points", len(curve)/method.CurveColumns(m.system.N)),
-	}
-	outcome := method.Outcome{
-		Objects:      map[string]string{method.ValueObject: s.valueKey, method.SeedsObject: s.seedsKey},
-		Trajectories: s.trajectories,
-		Findings:     slices.Concat(lines, certificate.Failures(verdict), s.findings),
-	}
-	return certificate.Conclude(ctx, r, outcome, verdict, curve)
-}
-
-// Open reads a table of samples.
-func (m *Method) Open(value []byte) (method.ValueFunction, error) { return m.decode(value) }
-
-func (m *Method) decode(value []byte) (*Function, error) {
-	index, err := subspace.DecodeIndex(m.shooter(), value)
-	return &Function{m.system, index}, err
+	return &Method{system: s, solver: sync.OnceValue(func() *trajopt.Solver { return trajopt.NewSolver(s) })}
 }
 
 // Handlers lists the tasks.
 func (m *Method) Handlers() map[method.Kind]method.Handler {
 	return map[method.Kind]method.Handler{
-		kindBatch: func(ctx context.Context, payload []byte, _ method.Loader) (summary, data []byte, err error) {
-			return subspace.RunBatch(ctx, m.shooter(), payload)
-		},
-		kindReduce: func(ctx context.Context, payload []byte, load method.Loader) (summary, data []byte, err error) {
-			table, err := subspace.Reduce(ctx, m.system, strings.Split(string(payload), "\n"), load)
-			if err != nil {
-				return nil, nil, err
-			}
-			return nil, table.Encode(), nil
-		},
-		kindCurve: m.function.Examine(m.decode, findTies),
-		kindProbe: m.function.Examine(m.decode, func(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
+		kindSubspaces: m.integrateSubspaces,
+		kindReduce:    m.reduceTables,
+		kindLesson:    m.learn,
+		kindGather:    m.gather,
+		kindTies:      m.function.Examine(m.decode, findTies),
+		kindCheck: m.function.Examine(m.decode, func(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
 			return certificate.RunProbe(ctx, f.System, f, r, checks)
+		}),
+		kindChallenge: m.function.Examine(m.decode, func(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
+			return certificate.RunChallenge(ctx, f.System, r, f.challenge)
 		}),
 	}
 }
 
-func findTies(_ context.Context, f *Function, r *record.Reader) ([]byte, error) {
-	request := method.CurveRequestLayout.One(r)
+// marker opens a stored library. No other value object starts with a section of its odd length.
+const marker = "library"
+
+// Holds reports whether a value object is a library.
+func Holds(value []byte) bool { return record.Text(record.NewReader(value)) == marker }
+
+// encode packs the curves of seeds of all subspaces, and the trajectories.
+func encode(curves []float64, shard *archive.Shard) []byte {
+	return record.Append(record.Append(record.AppendText(nil, marker), curves...), shard.Encode()...)
+}
+
+func (m *Method) unpack(value []byte) (curves subspace.SeedCurves, shard *archive.Shard, err error) {
+	r := record.NewReader(value)
+	name, numbers, trajectories := record.Text(r), record.All[float64](r), record.All[byte](r)
+	if r.Err() != nil || name != marker {
+		return curves, nil, fmt.Errorf("decode library: %w", record.ErrMalformed)
+	}
+	if curves, err = subspace.NewSeedCurves(m.system, numbers); err != nil {
+		return curves, nil, err
+	}
+	shard, err = archive.Decode(m.system, trajectories)
+	return curves, shard, err
+}
+
+// Open reads a library, or the table of samples that format 1 has in its place.
+func (m *Method) Open(value []byte) (method.ValueFunction, error) { return m.decode(value) }
+
+func (m *Method) decode(value []byte) (*Function, error) {
+	f := &Function{Solver: m.solver()}
+	var shard *archive.Shard
+	var err error
+	if Holds(value) {
+		f.curves, shard, err = m.unpack(value)
+	} else if f.samples, err = subspace.DecodeFormat1(f.Shooter, value); err == nil {
+		f.curves, shard = f.samples.SeedCurves, archive.Pack(f.Solver, nil, nil)
+	}
+	if err != nil {
+		return nil, err
+	}
+	f.library = archive.NewIndex(f.Solver, shard)
+	return f, nil
+}
+
+// loadAll reads objects side by side, since a store answers slowly.
+func loadAll(ctx context.Context, load method.Loader, keys []string) ([][]byte, error) {
+	const atOnce = 64
+	objects := make([][]byte, len(keys))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(atOnce)
+	for i, key := range keys {
+		group.Go(func() (err error) {
+			objects[i], err = load(ctx, key)
+			return err
+		})
+	}
+	return objects, group.Wait()
+}
+
+// keysTask is a task whose payload is a list of keys, and readKeys reads that.
+func keysTask(kind method.Kind, keys []string) method.Task {
+	return method.Task{Kind: kind, Payload: record.AppendText(nil, strings.Join(keys, "\n"))}
+}
+
+func loadListed(ctx context.Context, payload []byte, load method.Loader) ([][]byte, error) {
+	r := record.NewReader(payload)
+	keys := strings.Split(record.Text(r), "\n")
 	if err := r.Err(); err != nil {
-		return nil, fmt.Errorf("read curve task: %w", err)
+		return nil, fmt.Errorf("read a list of keys: %w", err)
 	}
-	var rows []float64
-	start := make([]float64, f.N)
-	for i := range request.Count {
-		pmp.RegionPoint(f.Problem, start, int(request.First+i))
-		if x, cost, found := f.index.Tie(start); found {
-			rows = append(append(rows, x...), cost, 0, 0)
-		}
-	}
-	return record.Append(nil, rows...), nil
+	return loadAll(ctx, load, keys)
 }

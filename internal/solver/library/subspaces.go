@@ -4,135 +4,171 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
-	"sync/atomic"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/swingup/swingup/internal/solver/library/subspace"
 	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/record"
+	"github.com/swingup/swingup/shared/taylor"
 )
 
 const (
 	defaultSubspaces, defaultPerSubspace = 300, 1000
-	// groupSize subspaces are reduced by one task. Groups are numbered from the first subspace, so
-	// a longer sweep finds the whole groups of a shorter one in the store.
-	groupSize = 20
+	// trajectoriesPerTask makes a task last about half a second. Tasks and their merges are numbered
+	// from the first subspace, so a longer sweep finds those of a shorter one in the store.
+	trajectoriesPerTask = 5000
+	// tablesPerMerge is how many tables one task merges.
+	tablesPerMerge = 12
+	// subspacesPerList is how many subspaces have their seeds' angles stored in one object.
+	subspacesPerList = 1000
 )
 
-// group is the result of groupSize subspaces.
-type group struct {
-	tableKey, anglesKey    string
-	rings                  []float64
+// backwardStage is the result of the paper's sweep.
+type backwardStage struct {
+	curves                 []float64 // of seeds, one for each subspace
+	tableKey, seedsKey     string
+	epsilon                float64 // the largest ellipse's level
 	trajectories, diverged int
 }
 
-// subspacePlan refines every subspace on its own, with no barrier between them.
-type subspacePlan struct {
-	system        *pmp.System
-	runner        method.Runner
-	count, budget int
-	levels        []float64
-	spent         atomic.Int64
-}
-
-// sampleSubspaces samples and merges a problem with one state, or three and more.
-func sampleSubspaces(ctx context.Context, system *pmp.System, r method.Runner) (sampled, error) {
+// sampleSubspaces has the workers integrate every subspace and merge the tables, as a tree.
+func sampleSubspaces(ctx context.Context, system *pmp.System, r method.Runner) (s backwardStage, err error) {
 	sampling := system.Spec.Sampling
-	w := &subspacePlan{system: system, runner: r, budget: cmp.Or(sampling.Trajectories, defaultPerSubspace)}
-	w.count = max(cmp.Or(sampling.Subspaces, defaultSubspaces), len(system.Ends))
-	if system.N == 1 {
-		w.count = len(system.Ends)
+	count, budget := max(cmp.Or(sampling.Subspaces, defaultSubspaces), len(system.Ends)), cmp.Or(sampling.Trajectories, defaultPerSubspace)
+	if system.N <= 2 {
+		// An ellipse has only one subspace, and sampling.trajectories is meant for a mesh.
+		count, budget = len(system.Ends), defaultPerSubspace
 	}
-	var s sampled
 	for end := range system.Ends {
-		w.levels = append(w.levels, subspace.Level(system, end))
-		s.epsilon = max(s.epsilon, w.levels[end])
+		s.epsilon = max(s.epsilon, subspace.Level(system, end))
 	}
-
-	groups := make([]group, (w.count+groupSize-1)/groupSize)
-	running, groupCtx := errgroup.WithContext(ctx)
-	running.SetLimit(method.InFlight / groupSize)
-	for i := range groups {
-		running.Go(func() error { return w.runGroup(groupCtx, i*groupSize, &groups[i]) })
+	var tasks []method.Task
+	for first, step := 0, max(trajectoriesPerTask/budget, 1); first < count; first += step {
+		tasks = append(tasks, method.Task{Kind: kindSubspaces, Payload: record.Append(nil, int64(first), int64(min(step, count-first)), int64(budget))})
 	}
-	if err := running.Wait(); err != nil {
-		return s, err
-	}
-
-	var rings []float64
-	var tables, angles []string
-	for _, g := range groups {
-		rings, tables, angles = append(rings, g.rings...), append(tables, g.tableKey), append(angles, g.anglesKey)
-		s.trajectories, s.diverged = s.trajectories+g.trajectories, s.diverged+g.diverged
-	}
-	read := 0
-	table, err := subspace.Reduce(ctx, system, tables, func(ctx context.Context, key string) ([]byte, error) {
-		read++
-		r.Progress("merging", read, len(tables))
-		return r.Read(ctx, key)
-	})
+	results, err := method.RunAll(ctx, r, "sampling", tasks)
 	if err != nil {
 		return s, err
 	}
-	if s.valueKey, err = r.Put(ctx, method.ValueObject, subspace.EncodeIndex(rings, table)); err != nil {
+	var angles [][]float64
+	for _, done := range results {
+		summary := record.NewReader(done.Summary)
+		s.diverged += int(record.One[int64](summary))
+		for summary.More() {
+			s.curves, angles = append(s.curves, record.All[float64](summary)...), append(angles, record.All[float64](summary))
+			s.trajectories += len(angles[len(angles)-1])
+		}
+		if err := summary.Err(); err != nil {
+			return s, fmt.Errorf("read the summary of %s: %w", done.DataKey, err)
+		}
+	}
+	if s.seedsKey, err = storeAngles(ctx, r, angles); err != nil {
 		return s, err
 	}
-	if s.diverged > 0 {
-		s.findings = append(s.findings, fmt.Sprintf("%d trajectories blew up, and ended there", s.diverged))
-	}
-	s.seedsKey, err = r.Put(ctx, method.SeedsObject, []byte(strings.Join(angles, "\n")))
-	return s, err
-}
-
-func (w *subspacePlan) runGroup(ctx context.Context, first int, g *group) error {
-	refinements := make([]*subspace.Refinement, min(groupSize, w.count-first))
-	chunks := make([][]string, len(refinements))
-	running, subspaceCtx := errgroup.WithContext(ctx)
-	for i := range refinements {
-		refinements[i] = subspace.NewRefinement(w.system, first+i, w.levels[subspace.EndOf(w.system, first+i)], w.budget)
-		running.Go(func() (err error) {
-			chunks[i], err = w.refine(subspaceCtx, refinements[i])
-			return err
-		})
-	}
-	if err := running.Wait(); err != nil {
-		return err
-	}
-	var keys []string
-	var angles []byte
-	for i, refinement := range refinements {
-		keys, angles = append(keys, chunks[i]...), record.Append(angles, refinement.Angles()...)
-		g.rings = append(g.rings, refinement.Ring...)
-		g.trajectories, g.diverged = g.trajectories+refinement.Spent, g.diverged+refinement.Diverged
-	}
-	done, err := w.runner.Run(ctx, kindReduce, []byte(strings.Join(keys, "\n")))
+	results, err = mergeTree(ctx, r, kindReduce, results, tablesPerMerge, 1)
 	if err != nil {
-		return err
+		return s, err
 	}
-	g.tableKey = done.DataKey
-	g.anglesKey, err = w.runner.Put(ctx, "angles", angles)
-	return err
+	s.tableKey = results[0].DataKey
+	return s, nil
 }
 
-// refine runs the batches of one subspace and returns the keys of their tables.
-func (w *subspacePlan) refine(ctx context.Context, refinement *subspace.Refinement) (keys []string, err error) {
-	for {
-		before := refinement.Spent
-		batch, more := refinement.Next()
-		if !more {
-			return keys, nil
+// mergeTree has tasks of a kind merge the data of results, so many at a time, until at most so many are left.
+func mergeTree(ctx context.Context, r method.Runner, kind method.Kind, results []method.Done, atATime, left int) (_ []method.Done, err error) {
+	for len(results) > left && err == nil {
+		var tasks []method.Task
+		for group := range slices.Chunk(results, atATime) {
+			tasks = append(tasks, keysTask(kind, dataKeys(group)))
 		}
-		done, err := w.runner.Run(ctx, kindBatch, batch.Encode())
-		if err != nil {
-			return nil, err
-		}
-		if err := refinement.Record(done.Summary); err != nil {
-			return nil, fmt.Errorf("read the summary of %s: %w", done.DataKey, err)
-		}
+		results, err = method.RunAll(ctx, r, "merging", tasks)
+	}
+	return results, err
+}
+
+func dataKeys(results []method.Done) (keys []string) {
+	for _, done := range results {
 		keys = append(keys, done.DataKey)
-		w.runner.Progress("sampling", int(w.spent.Add(int64(refinement.Spent-before))), w.count*w.budget)
 	}
+	return keys
+}
+
+// storeAngles returns the key of the seeds object, which lists the objects that hold the angles.
+func storeAngles(ctx context.Context, r method.Runner, angles [][]float64) (string, error) {
+	var keys []string
+	for group := range slices.Chunk(angles, subspacesPerList) {
+		var message []byte
+		for _, list := range group {
+			message = record.Append(message, list...)
+		}
+		key, err := r.Put(ctx, "angles", message)
+		if err != nil {
+			return "", err
+		}
+		keys = append(keys, key)
+	}
+	return r.Put(ctx, method.SeedsObject, []byte(strings.Join(keys, "\n")))
+}
+
+// integrateSubspaces takes the first subspace, their count, and the trajectories of each. Its summary
+// is how many blew up, and then the curve of seeds and the angles of each. Its data is their table.
+func (m *Method) integrateSubspaces(ctx context.Context, payload []byte, _ method.Loader) (summary, data []byte, err error) {
+	r := record.NewReader(payload)
+	request := record.All[int64](r)
+	if r.Err() != nil || len(request) != 3 {
+		return nil, nil, fmt.Errorf("read subspaces: %w", record.ErrMalformed)
+	}
+	table, diverged := subspace.NewTable(m.system), 0
+	for number := request[0]; number < request[0]+request[1]; number++ {
+		result, err := subspace.Integrate(ctx, m.solver().Shooter, int(number), int(request[2]), table)
+		if err != nil {
+			return nil, nil, err
+		}
+		summary, diverged = record.Append(record.Append(summary, result.Curve...), result.Angles...), diverged+result.Diverged
+	}
+	return append(record.Append(nil, int64(diverged)), summary...), table.Encode(), nil
+}
+
+func (m *Method) reduceTables(ctx context.Context, payload []byte, load method.Loader) (summary, data []byte, err error) {
+	messages, err := loadListed(ctx, payload, load)
+	if err != nil {
+		return nil, nil, err
+	}
+	table := subspace.NewTable(m.system)
+	for _, message := range messages {
+		if err := table.Merge(message); err != nil {
+			return nil, nil, err
+		}
+	}
+	return nil, table.Encode(), nil
+}
+
+// EachStart lists the starts of the backward trajectories, subspace by subspace.
+func (f *Function) EachStart(ctx context.Context, seeds []byte, load method.Loader, visit func(func() *taylor.Track) error) error {
+	number := 0
+	for key := range strings.SplitSeq(string(seeds), "\n") {
+		message, err := load(ctx, key)
+		if err != nil {
+			return err
+		}
+		for r := record.NewReader(message); r.More() && number < f.curves.Len(); number++ {
+			for _, angle := range record.All[float64](r) {
+				if err := visit(func() *taylor.Track { return subspace.Start(f.System, f.curves.At(number), angle) }); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// StartAt is the start at an angle of the first subspace.
+func (f *Function) StartAt(angle float64) *taylor.Track {
+	return subspace.Start(f.System, f.curves.At(0), angle)
+}
+
+// Tracing ends a trajectory where the sweep did.
+func (f *Function) Tracing(bool) method.Tracing {
+	return method.Tracing{Flow: f.BackwardQuick(), Beyond: subspace.Box(f.System)}
 }

@@ -26,12 +26,12 @@ type batch struct {
 
 // lane is a trajectory in a batch.
 type lane struct {
-	busy   bool
-	end    int
-	stages int
-	step   float64
-	soft   bool    // whether its terminal cost is
-	newton float64 // the share of the true curvature that the backward pass uses
+	busy     bool
+	end      int
+	stages   int
+	step     float64
+	softness float64 // the weight of a soft terminal cost, or 0
+	newton   float64 // the share of the true curvature that the backward pass uses
 
 	// The backward pass finds the model of J at the start, and how the trajectory could improve.
 	model [maxModel]float64
@@ -87,9 +87,12 @@ func (b *batch) load(l int, t *Trajectory) {
 func (b *batch) trajectory(l int) *Trajectory {
 	lane := &b.lanes[l]
 	t := &Trajectory{End: lane.end, Step: lane.step, Points: gather(make([]float64, (lane.stages+1)*b.Width), b.points, l), Cold: lane.cold}
-	t.Cost = lane.cost() - lane.fall - b.holdingLoss(t)
+	t.Cost = lane.cost() - min(b.holdingLoss(t), mostHoldingLoss*lane.cost())
 	return t
 }
+
+// mostHoldingLoss is the share of the cost up to which holdingLoss is believed. It is too high where a control jumps.
+const mostHoldingLoss = 0.02
 
 // holdingLoss estimates what holding each control for a step costs over changing it smoothly: a
 // sawtooth of height du has the mean square du^2/12.
@@ -129,7 +132,7 @@ func (b *batch) sweepBack(visit func(k int, models []lanes.Slot)) {
 		for ; len(waiting) > 0 && b.lanes[waiting[len(waiting)-1]].stages == k; waiting = waiting[:len(waiting)-1] {
 			l := waiting[len(waiting)-1]
 			lane := &b.lanes[l]
-			b.terminalModel(lane.model[:size], b.node(x[:b.N], l, k), lane.end, lane.soft)
+			b.terminalModel(lane.model[:size], b.node(x[:b.N], l, k), lane.end, lane.softness)
 			scatter(carried, l, lane.model[:size])
 			carried[size+carriedFall][l], carried[size+carriedPivot][l], m.In[b.Width+len(carried)][l] = 0, 1, lane.newton
 		}
@@ -167,7 +170,7 @@ func (b *batch) rollOut(order []int) (costs lanes.Slot) {
 		copy(b.trial[k*b.Width:], carried[:n])
 		for ; len(order) > 0 && b.lanes[order[0]].stages == k; order = order[1:] {
 			l := order[0]
-			b.terminalModel(model[:], gather(x[:n], carried, l), b.lanes[l].end, b.lanes[l].soft)
+			b.terminalModel(model[:], gather(x[:n], carried, l), b.lanes[l].end, b.lanes[l].softness)
 			costs[l] = carried[n][l] + carried[n+1][l]*model[0]
 		}
 		if len(order) == 0 {

@@ -31,6 +31,7 @@ type Solution struct {
 	// Coarse is the trajectory that it was made from.
 	Coarse *Trajectory
 	path   *shoot.Path
+	shift  []float64 // by whole periods, from the path to the state
 }
 
 var (
@@ -52,9 +53,19 @@ const (
 )
 
 // Finish makes the cheapest trajectories of a search exact, and returns the best, or nil.
-func (s *Solver) Finish(search *Search) (best *Solution) {
+func (s *Solver) Finish(search *Search) *Solution {
+	return s.finish(search, maxContenders, contenderMargin)
+}
+
+// FinishAll is Finish with so much more room that it also shows where Finish chose badly.
+func (s *Solver) FinishAll(search *Search) *Solution {
+	const room = 3
+	return s.finish(search, room*maxContenders, room*contenderMargin)
+}
+
+func (s *Solver) finish(search *Search, contenders int, margin float64) (best *Solution) {
 	for i, t := range search.Found {
-		if best != nil && (i >= maxContenders || t.Cost > best.J+contenderMargin*s.scale(best.J)) {
+		if best != nil && (i >= contenders || t.Cost > best.J+margin*s.Scale(best.J)) {
 			break
 		}
 		// Of two that tie, the one without a doubt is better.
@@ -68,7 +79,7 @@ func (s *Solver) Finish(search *Search) (best *Solution) {
 
 func (x *Solution) rank(s *Solver) float64 {
 	if x.Doubt != nil {
-		return x.J + agreement*s.scale(x.J)
+		return x.J + agreement*s.Scale(x.J)
 	}
 	return x.J
 }
@@ -123,7 +134,8 @@ func (s *Solver) shoot(t *Trajectory) (*Solution, error) {
 	}
 	n, size, models := s.N, ModelSize(s.N), s.Models([]*Trajectory{t})[0]
 	solution := &Solution{End: s.EndOf(t), path: &shoot.Path{End: t.End}}
-	path, shift := solution.path, make([]float64, n)
+	solution.shift = make([]float64, n)
+	path, shift := solution.path, solution.shift
 	if t.End != NoEnd {
 		floats.SubTo(shift, solution.End, s.Ends[t.End].X)
 	}
@@ -151,7 +163,7 @@ func (s *Solver) shoot(t *Trajectory) (*Solution, error) {
 	switch err := s.Shooter.Solve(path, slices.Clone(path.Nodes[0][:n])); {
 	case err != nil:
 		return nil, err
-	case path.J() > t.Cost+strayMargin*s.scale(t.Cost):
+	case path.J() > t.Cost+strayMargin*s.Scale(t.Cost):
 		return nil, ErrStrayed
 	case s.Shooter.HasConjugatePoint(path):
 		return nil, ErrConjugatePoint
@@ -162,6 +174,16 @@ func (s *Solver) shoot(t *Trajectory) (*Solution, error) {
 		solution.Drift, time = max(solution.Drift, math.Exp(-s.Discount*time)*math.Abs(s.Drift(path.Nodes[k]))), time+duration
 	}
 	return solution, nil
+}
+
+// Move makes a solution that shooting gave start from the nearby state x.
+func (s *Solver) Move(solution *Solution, x []float64) error {
+	if solution.path == nil {
+		return shoot.ErrNoConvergence
+	}
+	err := s.Shooter.Solve(solution.path, floats.SubTo(make([]float64, s.N), x, solution.shift))
+	solution.J = solution.path.J()
+	return err
 }
 
 // stiffSegments is how many times longer than usual a segment may be before a stage is cut in parts.
@@ -187,7 +209,7 @@ func (s *Solver) simulate(t *Trajectory, failure error) *Solution {
 		return nil
 	}
 	guide(solution.Costate, x, 0)
-	if solution.J = result.Cost; !errors.Is(failure, ErrConjugatePoint) && math.Abs(solution.J-t.Cost) < agreement*s.scale(t.Cost) {
+	if solution.J = result.Cost; !errors.Is(failure, ErrConjugatePoint) && math.Abs(solution.J-t.Cost) < agreement*s.Scale(t.Cost) {
 		solution.Doubt = nil
 	}
 	return solution

@@ -18,21 +18,23 @@ var (
 	passesPerMove = 3
 	// A move is taken back, and cut to moveCut, if the cost grows by more than this factor and this
 	// share of a typical J. It is given up below leastMove of the way.
-	moveGrowth, moveAllowance = 2.0, 0.5
-	moveCut, leastMove        = 0.4, 0.01
+	moveGrowth, moveAllowance = 4.0, 0.5
+	moveCut, leastMove        = 0.4, 0.15
 	// A DDP step must gain enoughFall of what it promised, or it is cut; below leastLength it has failed.
 	enoughFall, lengthCut, leastLength = 0.05, 0.35, 0.005
 	// trials is how many rollouts follow one backward pass.
-	trials = 2
+	trials                                               = 2
+	distrust, firstDistrust, trust, leastDistrust, pause = 3.0, 0.3, 2.0, 0.05, 1.0
 	// converged is the share of the cost that a further step would gain at a local minimum.
 	converged = 2e-5
 	// A guess is dropped once it would stay this far above the best cost, even if it gained
 	// optimism times what its next step promises. Without the true curvature that promise is rougher.
-	hopeless, roughlyHopeless, optimism = 0.02, 0.15, 3.0
+	hopeless, roughlyHopeless, optimism = 0.03, 0.15, 5.0
 	// A guess gets at most so many passes, and a cold one gets softPasses under the soft terminal cost.
 	maxPasses, maxColdPasses, softPasses = 50, 100, 20
 	// extension is the share of its length, at most, that is added to a trajectory at once.
-	extension = 0.25
+	extension                                         = 0.25
+	firstSoftness, hardening, lastSoftness, nearDepth = 0.2, 15.0, 1000.0, 100.0
 )
 
 // maxStages limits a search's memory and time on a problem whose time scales lie far apart.
@@ -48,8 +50,8 @@ const (
 
 // progress is where a lane stands in a search.
 type progress struct {
-	search *Search
-	cold   bool
+	search      *Search
+	cold, leapt bool
 
 	passes, passesSinceMove int
 	remaining               float64 // the share of the way to the search's state that is left
@@ -70,7 +72,14 @@ func (b *batch) begin(l int, search *Search, guess *Trajectory) {
 	lane := &b.lanes[l]
 	lane.progress = progress{search: search, cold: guess.Cold, remaining: 1, stride: 1, length: 1, guessed: lane.stages, extendBy: extension, tolerance: converged}
 	if guess.Cold {
-		lane.soft, lane.newton = guess.End != NoEnd, 0
+		lane.soften()
+	}
+}
+
+// soften prepares a lane for a rollout that may end anywhere.
+func (l *lane) soften() {
+	if l.newton = 0; l.end != NoEnd {
+		l.softness = firstSoftness
 	}
 }
 
@@ -106,16 +115,16 @@ func (b *batch) iterate() {
 func (b *batch) decide(l int) action {
 	lane := &b.lanes[l]
 	limit := maxPasses
-	if lane.cold {
+	if lane.cold || lane.leapt {
 		limit = maxColdPasses
 	}
-	scale := b.scale(lane.cost())
-	switch arrived := lane.remaining == 0 && lane.guessed == 0 && !lane.soft; {
+	scale := b.Scale(lane.cost())
+	switch arrived := lane.remaining == 0 && lane.guessed == 0 && lane.softness == 0; {
 	case !lane.convex:
 		lane.busy = lane.newton > 0 && lane.passes < 2*limit
 		lane.distrustCurvature()
 		return wait
-	case arrived && b.beaten(l):
+	case lane.guessed == 0 && b.beaten(l):
 		lane.busy = false
 		return wait
 	case lane.passes > limit, arrived && lane.fall < lane.tolerance*scale && b.complete(l):
@@ -133,11 +142,10 @@ func (b *batch) decide(l int) action {
 		return wait
 	case lane.guessed > 0:
 		return move
-	case lane.soft && (lane.fall < settled*settled*scale || lane.passes > softPasses):
-		var x [problem.MaxStates]float64
-		lane.soft, lane.newton, lane.end = false, 0, b.NearestEnd(b.node(x[:b.N], l, lane.stages))
+	case lane.softness > 0 && (lane.fall < settled*settled*scale || lane.passesSinceMove > softPasses):
+		b.harden(l)
 		return wait
-	case lane.soft, lane.fall > settled*scale && lane.passesSinceMove < passesPerMove:
+	case lane.softness > 0, lane.fall > settled*scale && lane.passesSinceMove < passesPerMove:
 		return improve
 	case !b.complete(l):
 		b.extend(l)
@@ -148,25 +156,45 @@ func (b *batch) decide(l int) action {
 	return improve
 }
 
+// harden draws the end of a lane's trajectory more firmly to an equilibrium and, once it is near or
+// that has failed, gives it the true terminal cost.
+func (b *batch) harden(l int) {
+	var memory [problem.MaxStates]float64
+	lane := &b.lanes[l]
+	x := b.node(memory[:b.N], l, lane.stages)
+	lane.end, lane.newton, lane.passesSinceMove = b.NearestEnd(x), 0, 0
+	if lane.softness *= hardening; lane.softness > lastSoftness || b.Depth(lane.end, x) < nearDepth {
+		lane.softness = 0
+	}
+}
+
 // distrustCurvature falls back towards the convex stand-in for a while.
 func (l *lane) distrustCurvature() {
-	const step, pause = 0.5, 2
-	l.newton, l.newtonPause = max(l.newton-step, 0), pause
+	l.newton, l.newtonPause = max(1-max(distrust*(1-l.newton), firstDistrust), 0), int(pause)
+}
+
+func (l *lane) trustCurvature() {
+	if l.newton = 1 - (1-l.newton)/trust; l.newton > 1-leastDistrust {
+		l.newton = 1
+	}
 }
 
 // beaten reports whether a lane that has arrived can add nothing to its search.
 func (b *batch) beaten(l int) bool {
 	lane := &b.lanes[l]
 	best, margin := lane.search.Best(), roughlyHopeless
-	if lane.newton == 1 {
+	if lane.remaining > 0 {
+		return lane.cost()-lane.fall > best+astray*(best+b.typicalCost)
+	}
+	if lane.newton == 1 && lane.softness == 0 {
 		margin = hopeless
 	} else if lane.passesSinceMove < passesPerMove {
 		return false
 	}
-	if lane.cost()-optimism*lane.fall > best+margin*b.scale(best) {
+	if lane.cost()-optimism*lane.fall > best+margin*b.Scale(best) {
 		return true
 	}
-	return lane.fall < settled*b.scale(lane.cost()) && b.known(l) >= 0
+	return lane.softness == 0 && lane.fall < settled*b.Scale(lane.cost()) && b.known(l) >= 0
 }
 
 // complete reports whether a lane's trajectory is long enough.
@@ -176,7 +204,7 @@ func (b *batch) complete(l int) bool {
 	if lane.end == NoEnd {
 		return lane.stages >= b.freeStages(lane.step, cmp.Or(lane.search.folds, searchFolds))
 	}
-	return b.depth(lane.end, b.node(x[:b.N], l, lane.stages)) <= 1
+	return b.Depth(lane.end, b.node(x[:b.N], l, lane.stages)) <= 1
 }
 
 // extend adds guessed nodes to a lane's trajectory.
@@ -193,7 +221,7 @@ func (b *batch) extend(l int) {
 	b.reserve(lane.stages + most)
 	var point, next [maxWidth]float64
 	b.node(point[:b.N], l, lane.stages)
-	for lane.guessed < most && (lane.end == NoEnd || !(b.depth(lane.end, point[:]) < terminalAim)) {
+	for lane.guessed < most && (lane.end == NoEnd || !(b.Depth(lane.end, point[:]) < terminalAim)) {
 		b.continueFrom(next[:], point[:], lane.end, lane.step)
 		scatter(b.points[lane.stages*b.Width:], l, point[:b.Width])
 		lane.stages, lane.guessed, point = lane.stages+1, lane.guessed+1, next
@@ -205,16 +233,16 @@ func (b *batch) extend(l int) {
 func (b *batch) trim(l int) {
 	var memory [problem.MaxStates]float64
 	lane, x := &b.lanes[l], memory[:b.N]
-	if lane.soft {
+	if lane.softness > 0 {
 		return
 	}
 	// A trajectory that was free to roam may have settled. Its last part is hardly optimised.
 	if k := lane.stages * 2 / 3; lane.end == NoEnd && b.complete(l) {
-		if end := b.NearestEnd(b.node(x, l, k)); b.depth(end, x) < terminalAim {
+		if end := b.NearestEnd(b.node(x, l, k)); b.Depth(end, x) < terminalAim {
 			lane.end, lane.stages = end, max(k, 1)
 		}
 	}
-	for lane.end != NoEnd && lane.stages > 1 && b.depth(lane.end, b.node(x, l, lane.stages-1)) < terminalAim {
+	for lane.end != NoEnd && lane.stages > 1 && b.Depth(lane.end, b.node(x, l, lane.stages-1)) < terminalAim {
 		lane.stages--
 	}
 }
@@ -233,7 +261,7 @@ func (b *batch) prepareTrial(l int) {
 	if lane.trialLength = lane.length; lane.action == improve {
 		return
 	}
-	if lane.fall > settled*b.scale(lane.cost()) {
+	if lane.fall > settled*b.Scale(lane.cost()) {
 		lane.trialLength = 0
 	}
 	for i, goal := range lane.search.Start {
@@ -253,8 +281,8 @@ func (b *batch) judgeTrial(l int, cost float64) bool {
 		lane.passesSinceMove++
 		if lane.newtonPause > 0 {
 			lane.newtonPause--
-		} else if lane.length == 1 && lane.fall < settled*b.scale(cost) {
-			lane.newton = min(lane.newton+0.5, 1)
+		} else if lane.length >= 1 && lane.fall < settled*b.Scale(cost) {
+			lane.trustCurvature()
 		}
 		if gained > promised/2 {
 			lane.length = min(2*lane.length, 1)
@@ -274,7 +302,7 @@ func (b *batch) judgeTrial(l int, cost float64) bool {
 
 func (b *batch) judgeMove(lane *lane, cost float64) bool {
 	share := lane.moveShare()
-	if cost < moveGrowth*lane.cost()+moveAllowance*b.typicalCost {
+	if cost < moveGrowth*lane.cost()+moveAllowance*b.typicalCost || lane.softness > 0 && cost < math.MaxFloat64 {
 		lane.remaining *= 1 - share
 		if share > 0 {
 			lane.stride /= math.Sqrt(moveCut)
@@ -284,10 +312,15 @@ func (b *batch) judgeMove(lane *lane, cost float64) bool {
 	}
 	if share > 0 {
 		lane.stride = moveCut * share * lane.remaining
-		lane.busy = lane.stride > leastMove
+		if lane.stride < leastMove*lane.remaining {
+			lane.busy = !lane.leapt
+			lane.leapt, lane.stride, lane.action, lane.guessed = true, 1, wait, lane.stages
+			lane.soften()
+		}
 		return false
 	}
 	lane.busy = lane.guessed > 1
 	lane.stages, lane.guessed, lane.extendBy, lane.action = lane.stages-lane.guessed, 0, lane.extendBy*moveCut, wait
 	return false
 }
+var astray = 0.4

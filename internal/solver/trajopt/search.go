@@ -96,12 +96,12 @@ func (b *batch) record(l int) {
 	}
 	at, _ := slices.BinarySearchFunc(search.Found, t.Cost, func(other *Trajectory, cost float64) int { return cmp.Compare(other.Cost, cost) })
 	search.Found = slices.Insert(search.Found, at, t)
-	limit := search.Best() + keptMargin*b.scale(search.Best())
+	limit := search.Best() + keptMargin*b.Scale(search.Best())
 	search.Found = slices.DeleteFunc(search.Found, func(t *Trajectory) bool { return t.Cost > limit })
 }
 
 // smallCost is the share of a typical J below which tolerances on J stop shrinking with it.
 const smallCost = 1e-3
 
-// scale is what relative tolerances on a cost are multiplied by.
-func (s *Solver) scale(cost float64) float64 { return math.Abs(cost) + smallCost*s.typicalCost }
+// Scale is what relative tolerances on a cost are multiplied by.
+func (s *Solver) Scale(cost float64) float64 { return math.Abs(cost) + smallCost*s.typicalCost }

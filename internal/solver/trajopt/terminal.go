@@ -10,18 +10,16 @@ import (
 	"github.com/swingup/swingup/shared/problem"
 )
 
-const (
+var (
 	// terminalError is the share of a typical J by which the quadratic model may err where it takes over.
 	terminalError = 3e-4
 	// terminalReach is how far from its equilibrium, in units, the model may be used at all.
-	terminalReach = 16
+	terminalReach = 16.0
 	// A trajectory is cut, or continued, to end at this share of the terminal level, so that it
 	// can change a little and still end inside.
 	terminalAim = 0.3
 	// searchFolds is by how many factors of e the discount falls over a trajectory with NoEnd.
-	searchFolds = 9
-	// softWeight is the soft terminal cost of an offset of one unit, as a share of a typical J.
-	softWeight = 0.5
+	searchFolds = 9.0
 )
 
 // terminal is the ellipse round an equilibrium inside which its quadratic model gives the cost to go.
@@ -41,8 +39,8 @@ func (s *Solver) newTerminal(end *problem.RestPoint) (t terminal) {
 	return t
 }
 
-// depth is the level of x on the ellipses of an end, as a share of the terminal one.
-func (s *Solver) depth(end int, x []float64) float64 {
+// Depth is the level of x on the ellipses of an end, as a share of the terminal one.
+func (s *Solver) Depth(end int, x []float64) float64 {
 	var costate [problem.MaxStates]float64
 	_, level := s.Local(&s.Ends[end], x, costate[:])
 	return level / s.terminals[end].level
@@ -51,7 +49,7 @@ func (s *Solver) depth(end int, x []float64) float64 {
 // NearestEnd is the equilibrium in whose ellipses x lies deepest.
 func (s *Solver) NearestEnd(x []float64) (nearest int) {
 	for end := range s.Ends {
-		if s.depth(end, x) < s.depth(nearest, x) {
+		if s.Depth(end, x) < s.Depth(nearest, x) {
 			nearest = end
 		}
 	}
@@ -65,16 +63,16 @@ func (s *Solver) freeStages(step, folds float64) int {
 
 // terminalModel writes a quadratic model of the cost to go from the last state x to model. A soft
 // one only draws x gently towards the end, which a guess that is still far from it needs.
-func (s *Solver) terminalModel(model, x []float64, end int, soft bool) {
+func (s *Solver) terminalModel(model, x []float64, end int, softness float64) {
 	clear(model)
 	n := s.N
 	gradient, hessian := model[1:][:n], model[1+n:]
 	switch {
 	case end == NoEnd:
-	case soft:
+	case softness > 0:
 		s.Offset(gradient, x, s.Ends[end].X)
 		for i, d := range gradient {
-			weight := softWeight * s.typicalCost / (s.Unit[i] * s.Unit[i])
+			weight := softness * s.typicalCost / (s.Unit[i] * s.Unit[i])
 			model[0] += weight * d * d
 			gradient[i], hessian[i*(i+3)/2] = 2*weight*d, 2*weight
 		}

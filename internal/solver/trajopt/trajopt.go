@@ -41,9 +41,10 @@ type Solver struct {
 	Width int
 
 	// typicalCost is the size of J at which absolute and relative tolerances meet.
-	typicalCost float64
-	terminals   []terminal
-	batches     sync.Pool
+	typicalCost  float64
+	terminals    []terminal
+	batches      sync.Pool
+	instructions int // of a backward and a forward step
 }
 
 // NewSolver compiles the two passes of DDP for a problem.
@@ -59,9 +60,19 @@ func NewSolver(system *pmp.System) *Solver {
 	}
 	model := newModel(system)
 	forward, backward := model.compileForward(), model.compileBackward()
+	s.instructions = forward.Len() + backward.Len()
 	kind, _ := backend.Choose() // pmp.New has refused a bad choice
 	s.batches.New = func() any { return &batch{Solver: s, forward: forward.New(kind), backward: backward.New(kind)} }
 	return s
+}
+
+// nominalTime is what an instruction costs for one lane, in seconds, as measured over whole sweeps
+// on one core of an AMD Zen 5.
+const nominalTime = 0.5e-9
+
+// NominalSeconds is about how long a core takes for an Effort. It is the same on every machine.
+func (s *Solver) NominalSeconds(effort float64) float64 {
+	return effort * float64(s.instructions) * nominalTime
 }
 
 // Stages is the number of steps of t.
@@ -70,15 +81,15 @@ func (s *Solver) Stages(t *Trajectory) int { return len(t.Points)/s.Width - 1 }
 // State is the state at node k of t.
 func (s *Solver) State(t *Trajectory, k int) []float64 { return t.Points[k*s.Width:][:s.N] }
 
-const (
+var (
 	// stepError is the error of a Runge-Kutta step, in units, that nine in ten states of the region stay under.
 	stepError   = 5e-4
 	stepSamples = 100
 	// A held control must be able to follow the closed loop's fastest mode. In a stiff problem that
 	// mode is over too soon to decide between branches, and shooting resolves it later.
-	stepsPerFastTime, stepsPerSlowTime = 2.5, 24
+	stepsPerFastTime, stepsPerSlowTime = 2.5, 24.0
 	// sampleControl is how many times its typical size a control has in those samples.
-	sampleControl = 3
+	sampleControl = 3.0
 )
 
 // chooseStep returns the longest step that follows both the closed loop and the region's dynamics.

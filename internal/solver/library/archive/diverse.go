@@ -22,13 +22,7 @@ const courseSamples = 8
 // Diverse picks up to count trajectories that pass near a state. The nearest ones mostly lead to the
 // same branch, so it prefers those that differ in kind. A longer list starts with about the same ones.
 func (x *Index) Diverse(state []float64, count int) (picked []View) {
-	pool, seen := x.Near(state, PoolFactor*count), map[[2]int]bool{}
-	pool = slices.DeleteFunc(pool, func(v View) bool {
-		key := [2]int{v.Trajectory, int(v.sign)}
-		repeated := seen[key]
-		seen[key] = true
-		return repeated
-	})
+	pool := distinct(x.Near(state, PoolFactor*count))
 	courses, remoteness := x.courses(pool), make([]float64, len(pool))
 	for i, v := range pool {
 		remoteness[i] = v.distance + pool[len(pool)-1].distance/4
@@ -43,6 +37,31 @@ func (x *Index) Diverse(state []float64, count int) (picked []View) {
 		}
 	}
 	return picked
+}
+
+// Rivals picks up to count trajectories that pass near the start of a stored one, and that differ
+// in kind from it and from each other.
+func (x *Index) Rivals(number, count int) (picked []View) {
+	own := View{Trajectory: number, sign: 1}
+	pool := distinct(append([]View{own}, x.Near(x.state(make([]float64, x.solver.N), number, 0, 1), PoolFactor*count)...))
+	courses := x.courses(pool)
+	kinds := courses[:1:1]
+	for i := 1; i < len(pool) && len(picked) < count; i++ {
+		if !slices.ContainsFunc(kinds, func(kind []float64) bool { return alike(kind, courses[i]) }) {
+			picked, kinds = append(picked, pool[i]), append(kinds, courses[i])
+		}
+	}
+	return picked
+}
+
+// distinct keeps the first view of each trajectory.
+func distinct(views []View) []View {
+	seen := make(map[Key]bool, len(views))
+	return slices.DeleteFunc(views, func(v View) bool {
+		repeated := seen[v.Key()]
+		seen[v.Key()] = true
+		return repeated
+	})
 }
 
 // courses samples the state of each view's trajectory, in units, at the same later times.

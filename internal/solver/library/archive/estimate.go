@@ -1,7 +1,9 @@
 package archive
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -9,41 +11,53 @@ import (
 	"github.com/swingup/swingup/shared/problem"
 )
 
-var (
-	// EstimateAnchors is how many of the nearest anchors an estimate chooses from.
-	EstimateAnchors = 24
-	// A model's doubt is this share of its quadratic term, and this share of its J for each unit of distance cubed.
-	BendDoubt, DistanceDoubt = 0.3, 0.01
-	// leastEstimate is the share of its anchor's J below which a model has surely been carried too far.
-	leastEstimate = 0.1
+const (
+	// estimateAnchors is how many of the nearest anchors an estimate is made from.
+	estimateAnchors = 32
+	// A model's doubt adds up these multiples of its quadratic term, of its J for each unit of distance
+	// squared, and of its linear term squared over J. They were fitted to arms and pendulums, and halving
+	// or doubling one hardly matters.
+	bendDoubt, distanceDoubt, slopeDoubt = 0.6, 0.005, 0.3
 )
 
 // Estimate extrapolates J from the quadratic models near a state, and writes its gradient to
-// costate. Each branch's model is too high or too low far from its anchor, so the one is taken that
-// is the lowest after allowing for its doubt. The view is nil if the library is empty.
+// costate. Some models are of other branches, or have been carried too far, so it takes their
+// median, weighted by how little doubt each leaves. The view is nil if the library is empty.
 func (x *Index) Estimate(costate, state []float64) (cost float64, from *View) {
-	size, n, least := trajopt.ModelSize(len(state)), len(state), math.Inf(1)
-	views := x.Near(state, EstimateAnchors)
-	var d, gradient [problem.MaxStates]float64
+	type vote struct {
+		cost, weight float64
+		view         *View
+	}
+	views := x.Near(state, estimateAnchors)
+	votes, total := make([]vote, len(views)), 0.0
 	for i := range views {
-		v := &views[i]
-		model := x.shard.models[v.anchor*size:][:size]
-		floats.ScaleTo(d[:n], v.sign, v.offset[:n])
-		value, anchored := trajopt.Extrapolate(gradient[:n], model, d[:n]), float64(model[0])
-		bend, slope := 0.0, 0.0
-		for k := range n {
-			bend += math.Abs((gradient[k] - float64(model[1+k])) * d[k] / 2)
-			slope += float64(model[1+k]) * d[k]
-		}
-		doubt := BendDoubt*bend + anchored*DistanceDoubt*v.distance*v.distance + 2*slope*slope/anchored
-		if value < anchored*leastEstimate {
-			doubt += anchored - value
-			value = anchored * leastEstimate
-		}
-		if value+doubt < least {
-			least, cost, from = value+doubt, max(value, 0), v
-			floats.ScaleTo(costate, v.sign, gradient[:n])
+		cost, doubt := x.extrapolate(costate, &views[i])
+		votes[i] = vote{cost, 1 / (doubt * doubt * doubt * doubt), &views[i]}
+		total += votes[i].weight
+	}
+	slices.SortStableFunc(votes, func(a, b vote) int { return cmp.Compare(a.cost, b.cost) })
+	below := 0.0
+	for _, v := range votes {
+		if below += v.weight; below >= total/2 {
+			cost, _ = x.extrapolate(costate, v.view)
+			return max(cost, 0), v.view
 		}
 	}
-	return cost, from
+	return 0, nil
+}
+
+// extrapolate evaluates a view's model at its state. The doubt is positive.
+func (x *Index) extrapolate(costate []float64, v *View) (cost, doubt float64) {
+	var memory [problem.MaxStates]float64
+	size, d := trajopt.ModelSize(len(costate)), memory[:len(costate)]
+	model := x.shard.models[v.anchor*size:][:size]
+	cost = trajopt.Extrapolate(costate, model, floats.ScaleTo(d, v.sign, v.offset[:len(d)]))
+	bend, slope, scale := 0.0, 0.0, x.solver.Scale(float64(model[0]))
+	for k := range d {
+		bend += math.Abs((costate[k] - float64(model[1+k])) * d[k] / 2)
+		slope += math.Abs(float64(model[1+k]) * d[k])
+	}
+	floats.Scale(v.sign, costate)
+	const rounding = 1e-7
+	return cost, bendDoubt*bend + scale*(rounding+distanceDoubt*v.distance*v.distance) + slopeDoubt*slope*slope/scale
 }

@@ -76,6 +76,15 @@ type View struct {
 	shift        [problem.MaxStates]float64
 }
 
+// Key tells a trajectory, and its mirror image, from all others.
+type Key struct {
+	trajectory int
+	mirrored   bool
+}
+
+// Key is that of the view's trajectory.
+func (v *View) Key() Key { return Key{v.Trajectory, v.sign < 0} }
+
 // Near lists the count anchors that are nearest to a state, the nearest first.
 func (x *Index) Near(state []float64, count int) []View {
 	var query [problem.MaxStates]float32
@@ -108,7 +117,7 @@ func (x *Index) Trajectory(number int) *trajopt.Trajectory {
 // Guess returns the part of a view's trajectory from its anchor on.
 func (x *Index) Guess(v *View) *trajopt.Trajectory {
 	s, stored := x.solver, &x.trajectories[v.Trajectory]
-	points := stored.points[v.node*s.Width:]
+	points := stored.points[x.nearestNode(v)*s.Width:]
 	t := &trajopt.Trajectory{End: int(stored.entries[0].end), Step: stored.step, Points: make([]float64, len(points))}
 	for i, value := range points {
 		t.Points[i] = v.sign * float64(value)
@@ -120,6 +129,27 @@ func (x *Index) Guess(v *View) *trajopt.Trajectory {
 		t.End = s.NearestEnd(s.State(t, s.Stages(t))) // a mirror image may end at another
 	}
 	return t
+}
+
+// nearestNode walks from a view's anchor to the node that is nearest to its state.
+func (x *Index) nearestNode(v *View) int {
+	var anchor, at [problem.MaxStates]float64
+	n := x.solver.N
+	x.state(anchor[:n], v.Trajectory, v.node, v.sign)
+	distance2 := func(node int) (sum float64) {
+		for i, value := range x.state(at[:n], v.Trajectory, node, v.sign) {
+			d := (anchor[i] + v.offset[i] - value) / x.unit[i]
+			sum += d * d
+		}
+		return sum
+	}
+	node, last := v.node, int(x.trajectories[v.Trajectory].entries[0].nodes)-2
+	for _, step := range []int{1, -1} {
+		for node+step >= 0 && node+step <= last && distance2(node+step) < distance2(node) {
+			node += step
+		}
+	}
+	return node
 }
 
 // End is where a view's trajectory settles, or NaN if it never does.

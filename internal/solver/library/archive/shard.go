@@ -123,37 +123,39 @@ func (s *Shard) split(system *pmp.System) []Shard {
 	return parts
 }
 
-// Merge joins shards in order. A trajectory with a place replaces the one that is there.
-func Merge(system *pmp.System, shards []*Shard) (*Shard, error) {
-	var parts []Shard
-	merged := &Shard{}
-	for _, shard := range shards {
-		merged.step = shard.step
-		for _, part := range shard.split(system) {
-			switch place := int(part.entries[0].place); {
-			case place == New:
-				parts = append(parts, part)
-			case place < len(parts):
-				parts[place] = part
-			default:
-				return nil, fmt.Errorf("replace trajectory %d of %d: %w", place, len(parts), record.ErrMalformed)
-			}
-		}
+// Join lists the trajectories of the shards in order.
+func Join(shards []*Shard) *Shard {
+	return &Shard{
+		shards[0].step,
+		concat(shards, func(p *Shard) []entry { return p.entries }), concat(shards, func(p *Shard) []float32 { return p.points }),
+		concat(shards, func(p *Shard) []int32 { return p.anchors }), concat(shards, func(p *Shard) []float32 { return p.models }),
 	}
-	merged.entries = concat(parts, func(p *Shard) []entry { return p.entries })
-	merged.points = concat(parts, func(p *Shard) []float32 { return p.points })
-	merged.anchors = concat(parts, func(p *Shard) []int32 { return p.anchors })
-	merged.models = concat(parts, func(p *Shard) []float32 { return p.models })
-	for i := range merged.entries {
-		merged.entries[i].place = New
-	}
-	return merged, nil
 }
 
-func concat[T any](parts []Shard, field func(*Shard) []T) []T {
+// Settle returns the library in which each trajectory with a place has replaced the one that was there.
+func (s *Shard) Settle(system *pmp.System) (*Shard, error) {
+	kept := []*Shard{{step: s.step}}
+	for _, part := range s.split(system) {
+		switch place := int(part.entries[0].place); {
+		case place == New:
+			kept = append(kept, &part)
+		case 1+place < len(kept):
+			kept[1+place] = &part
+		default:
+			return nil, fmt.Errorf("replace trajectory %d of %d: %w", place, len(kept)-1, record.ErrMalformed)
+		}
+	}
+	library := Join(kept)
+	for i := range library.entries {
+		library.entries[i].place = New
+	}
+	return library, nil
+}
+
+func concat[T any](parts []*Shard, field func(*Shard) []T) []T {
 	fields := make([][]T, len(parts))
 	for i := range parts {
-		fields[i] = field(&parts[i])
+		fields[i] = field(parts[i])
 	}
 	return slices.Concat(fields...)
 }

@@ -2,108 +2,109 @@ package subspace
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/swingup/swingup/internal/solver/pmp"
-	"github.com/swingup/swingup/internal/solver/record"
 	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/taylor"
 )
 
-// levels is at how many values of J two trajectories are compared.
-const levels = 32
-
-// Batch is a task's payload: seeds of one subspace.
-type Batch struct {
-	Subspace int64
-	Level    float64
-	Ring     Ring // empty in a subspace's first batch, which computes it
-	Seeds    []Seed
-}
-
-// Seed is a point of a Ring. A batch lists them by angle.
-type Seed struct {
-	Angle float64
-	Role  int64
-}
-
-// The roles of a Seed. The old seeds on either side of a split gap are only measured against.
 const (
-	Fresh = iota
-	OpensGap
-	ClosesGap
+	// Two trajectories are compared at so many levels of J, levelsPerTypical to a typical J.
+	levels, levelsPerTypical = 32, 6
+	// trackTime is for how many slow time constants a trajectory is followed.
+	trackTime = 40
+	// maxSamples limits the samples that are taken of one step of the integrator.
+	maxSamples = 64
+	// curveTries is how often a curve of seeds on which shooting fails is tried, each time at a quarter of the level.
+	curveTries = 8
 )
 
-// Encode packs the batch.
-func (b Batch) Encode() []byte {
-	return seedLayout.Append(record.Append(record.Append(record.Append(nil, b.Subspace), b.Level), b.Ring...), b.Seeds...)
+// seed is a point of a SeedCurve. A batch lists them by angle.
+type seed struct {
+	angle float64
+	role  role
 }
 
-// Distances is a batch's summary.
-type Distances struct {
-	Diverged int64
-	Ring     Ring
-	ToNext   []float32 // from each seed's trajectory to the next one's
+type role int
+
+// The old seeds on either side of a split gap are only measured against.
+const (
+	fresh role = iota
+	opensGap
+	closesGap
+)
+
+// Result describes an integrated subspace.
+type Result struct {
+	Curve    SeedCurve
+	Angles   []float64 // of its seeds
+	Diverged int       // how many trajectories blew up
 }
 
-// DecodeDistances unpacks a batch's summary.
-func DecodeDistances(message []byte) (Distances, error) {
-	r := record.NewReader(message)
-	return Distances{record.One[int64](r), record.All[float64](r), record.All[float32](r)}, r.Err()
-}
-
-// RunBatch integrates the seeds of an encoded Batch.
-func RunBatch(ctx context.Context, s *shoot.Solver, payload []byte) (summary, data []byte, err error) {
-	r := record.NewReader(payload)
-	b := Batch{record.One[int64](r), record.One[float64](r), record.All[float64](r), seedLayout.All(r)}
-	if err := r.Err(); err != nil {
-		return nil, nil, err
-	}
-	var result Distances
-	if len(b.Ring) != RingSize(s.N) {
-		if b.Ring, err = NewRing(s, int(b.Subspace), b.Level); err != nil {
-			return nil, nil, err
+// Integrate spends budget trajectories on a subspace, and adds their samples to table.
+func Integrate(ctx context.Context, s *shoot.Solver, subspace, budget int, table *Table) (r Result, err error) {
+	level := Level(s.System, endOf(s.System, subspace))
+	for range curveTries {
+		if r.Curve, err = newSeedCurve(s, subspace, level); err == nil {
+			break
 		}
-		result.Ring = b.Ring
+		level /= 4
 	}
-	w := walker{Table: NewTable(s.System), batch: &b, walks: make([]walk, len(b.Seeds))}
-	tracks := make([]*taylor.Track, len(b.Seeds))
-	for i, seed := range b.Seeds {
-		tracks[i] = Start(s.System, b.Ring, seed.Angle)
-		w.walks[i] = walk{last: slices.Clone(tracks[i].State)}
+	if err != nil {
+		return r, fmt.Errorf("shoot from the ellipsoid (lower sampling.epsilon): %w", err)
+	}
+	refinement := newRefinement(s.System, budget)
+	for seeds := refinement.next(); seeds != nil && ctx.Err() == nil; seeds = refinement.next() {
+		w := walker{Table: table, subspace: subspace, seeds: seeds, walks: make([]walk, len(seeds))}
+		distances, diverged := w.run(ctx, r.Curve)
+		refinement.record(seeds, distances)
+		r.Diverged += diverged
+	}
+	r.Angles = refinement.angles()
+	return r, ctx.Err()
+}
+
+// run integrates a batch of seeds. It returns the distance from each one's trajectory to the next one's.
+func (w *walker) run(ctx context.Context, curve SeedCurve) (distances []float64, diverged int) {
+	tracks := make([]*taylor.Track, len(w.seeds))
+	for i, seed := range w.seeds {
+		tracks[i] = Start(w.System, curve, seed.angle)
+		w.walks[i] = walk{last: slices.Clone(tracks[i].State), crossings: make([]float64, 0, levels*w.N)}
 		w.record(i, 0, tracks[i].State)
 	}
-	s.BackwardQuick().Advance(tracks, func(i int, step *taylor.Step) bool {
-		return w.visit(i, step) && tracks[i].Steps < MaxSteps && ctx.Err() == nil
+	w.BackwardQuick().Advance(tracks, func(i int, step *taylor.Step) bool {
+		return w.visit(i, step) && tracks[i].Steps < maxSteps && ctx.Err() == nil
 	})
-	result.ToNext = make([]float32, len(b.Seeds))
-	for i, seed := range b.Seeds {
-		if seed.Role == Fresh && tracks[i].Outcome == taylor.Diverged {
-			result.Diverged++
+	distances = make([]float64, len(w.seeds))
+	for i, seed := range w.seeds {
+		if seed.role == fresh && tracks[i].Outcome == taylor.Diverged {
+			diverged++
 		}
-		if seed.Role != ClosesGap && i+1 < len(b.Seeds) {
-			result.ToNext[i] = float32(w.distance(w.walks[i].crossings, w.walks[i+1].crossings))
+		if seed.role != closesGap {
+			distances[i] = w.distance(w.walks[i].crossings, w.walks[i+1].crossings)
 		}
 	}
-	summary = record.Append(record.Append(record.Append(nil, result.Diverged), result.Ring...), result.ToNext...)
-	return summary, w.Encode(), ctx.Err()
+	return distances, diverged
 }
 
-// MaxSteps ends a trajectory that neither leaves nor runs out of time.
-const MaxSteps = 3000
+// maxSteps ends a trajectory that neither leaves nor runs out of time.
+const maxSteps = 3000
 
-// Start returns the trajectory from a point of a ring.
-func Start(s *pmp.System, ring Ring, angle float64) *taylor.Track {
-	return &taylor.Track{State: ring.Seed(angle), Until: 40 * s.SlowTime}
+// Start returns the trajectory from a point of a curve.
+func Start(s *pmp.System, curve SeedCurve, angle float64) *taylor.Track {
+	return &taylor.Track{State: curve.Seed(angle), Until: trackTime * s.SlowTime}
 }
 
 // walker samples trajectories about once a cell.
 type walker struct {
 	*Table
-	batch *Batch
-	walks []walk
+	subspace int
+	seeds    []seed
+	walks    []walk
 }
 
 type walk struct {
@@ -118,8 +119,8 @@ func (w *walker) visit(i int, step *taylor.Step) bool {
 		cells = max(cells, math.Abs(step.End(v)-walk.last[v])/w.cell[v])
 	}
 	var memory [2*problem.MaxStates + 1]float64
-	z, parts := memory[:2*n+1], 1+int(min(cells, 64))
-	spacing := w.CostRate * w.SlowTime / 6
+	z, parts := memory[:2*n+1], 1+int(min(cells, maxSamples))
+	spacing := w.CostRate * w.SlowTime / levelsPerTypical
 	for k := 1; k <= parts; k++ {
 		offset := step.Length * float64(k) / float64(parts)
 		step.At(z, offset)
@@ -143,7 +144,7 @@ func (w *walker) visit(i int, step *taylor.Step) bool {
 }
 
 func (w *walker) record(i int, time float64, z []float64) {
-	if w.batch.Seeds[i].Role != Fresh {
+	if w.seeds[i].role != fresh {
 		return
 	}
 	n := w.N
@@ -164,14 +165,14 @@ func (w *walker) record(i int, time float64, z []float64) {
 	estimate, doubt := w.extrapolate(z[2*n], point[n:2*n], toCentre[:n])
 	if score := float32(estimate + doubt); math.Abs(float64(score)) <= math.MaxFloat32 {
 		w.add(Sample{
-			Angle: w.batch.Seeds[i].Angle, Cell: int32(cell), Subspace: int32(w.batch.Subspace),
+			Angle: w.seeds[i].angle, Cell: int32(cell), Subspace: int32(w.subspace),
 			Time: float32(time), J: float32(z[2*n]), Score: score, Sign: float32(sign),
 		}, point[:2*n])
 	}
 }
 
 // distance is the paper's metric, the distance between two trajectories at equal J, summed over
-// the levels. It is capped, and dear levels count less, so that wild sheets do not take every seed.
+// the levels. It is capped, and costly levels count less, so that wild branches do not take every seed.
 func (w *walker) distance(a, b []float64) float64 {
 	const far = 8 // cells
 	n, sum := w.N, 0.0
@@ -188,19 +189,4 @@ func (w *walker) distance(a, b []float64) float64 {
 		sum += apart / float64(8+level)
 	}
 	return sum
-}
-
-// Reduce merges the stored tables under keys, in order.
-func Reduce(ctx context.Context, s *pmp.System, keys []string, load func(context.Context, string) ([]byte, error)) (*Table, error) {
-	table := NewTable(s)
-	for _, key := range keys {
-		message, err := load(ctx, key)
-		if err != nil {
-			return nil, err
-		}
-		if err := table.Merge(message); err != nil {
-			return nil, err
-		}
-	}
-	return table, nil
 }

@@ -66,6 +66,9 @@ func (g *grid) number(coordinates []int) (number int, sign float64) {
 	return number, 1
 }
 
+// Box returns the test of whether a state has left the box in which backward trajectories are followed.
+func Box(s *pmp.System) func(x []float64) bool { return newGrid(s).beyond }
+
 // beyond reports whether x has left the box in which trajectories are followed.
 func (g *grid) beyond(x []float64) bool {
 	for i, state := range g.States {

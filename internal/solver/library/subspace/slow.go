@@ -12,7 +12,7 @@ import (
 
 // slowArrival returns the offset at which the trajectory from far along the slow eigenvector
 // crosses the ellipsoid. Optimal trajectories from afar all cross within a hair of it, much nearer
-// than the eigenvector itself does, so the rings must pass through it.
+// than the eigenvector itself does, so the curves must pass through it.
 func slowArrival(s *shoot.Solver, end int, slow []float64, level float64) []float64 {
 	rest, n := &s.Ends[end], s.N
 	z, x := make([]float64, 2*n+1), make([]float64, n)

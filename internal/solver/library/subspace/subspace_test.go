@@ -22,12 +22,12 @@ func cartPole() *shoot.Solver {
 	return shoot.NewSolver(must(pmp.New(must(problem.New(must(spec.Load("cartpole", nil)))))))
 }
 
-// The quadratic model alone leaves a residual of about 1e-4 on this ring.
+// The quadratic model alone leaves a residual of about 1e-4 on this curve.
 func TestSeedsBetweenARingsPointsObeyHJB(t *testing.T) {
 	s := cartPole()
-	ring := must(NewRing(s, 7, Level(s.System, 0)))
+	curve := must(newSeedCurve(s, 7, Level(s.System, 0)))
 	for angle := 0.1; angle < 7; angle += 0.37 {
-		if drift := s.Drift(ring.Seed(angle)); !(math.Abs(drift) < 1e-8) {
+		if drift := s.Drift(curve.Seed(angle)); !(math.Abs(drift) < 1e-8) {
 			t.Fatalf("the residual is %v at %v", drift, angle)
 		}
 	}
@@ -35,14 +35,7 @@ func TestSeedsBetweenARingsPointsObeyHJB(t *testing.T) {
 
 func TestRefinementSpendsItsBudgetWhereTrajectoriesPart(t *testing.T) {
 	s := cartPole()
-	r := NewRefinement(s.System, 3, Level(s.System, 0), 200)
-	for batch, more := r.Next(); more; batch, more = r.Next() {
-		summary, _, err := RunBatch(t.Context(), s, batch.Encode())
-		if err != nil || r.Record(summary) != nil {
-			t.Fatal(err)
-		}
-	}
-	angles := r.Angles()
+	angles := must(Integrate(t.Context(), s, 3, 200, NewTable(s.System))).Angles
 	nearSlowMode := len(slices.DeleteFunc(slices.Clone(angles), func(a float64) bool { return math.Abs(a) > 0.1 }))
 	if len(angles) != 200 || !slices.IsSorted(angles) || nearSlowMode < 50 {
 		t.Errorf("%d seeds, %d near the slow mode", len(angles), nearSlowMode)

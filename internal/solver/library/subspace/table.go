@@ -9,17 +9,17 @@ import (
 	"github.com/swingup/swingup/internal/solver/record"
 )
 
-// sheetsPerCell is how many distinct samples a cell keeps.
-const sheetsPerCell = 4
+// branchesPerCell is how many distinct samples a cell keeps.
+const branchesPerCell = 4
 
 // Sample is a point of a backward trajectory. Its state and costate are stored beside it, mirrored
-// into its cell if need be, but not shifted: they lead to the rest point's own place.
+// into its cell if need be, but not shifted: they lead to the equilibrium's own place.
 type Sample struct {
 	Angle    float64 // with Subspace and Time, enough to integrate it again
 	Cell     int32
 	Subspace int32
 	Time, J  float32
-	Score    float32 // a cautious guess of the sheet's J at the cell's centre
+	Score    float32 // a cautious guess of the branch's J at the cell's centre
 	Sign     float32 // -1 if mirrored
 }
 
@@ -42,29 +42,29 @@ func NewTable(s *pmp.System) *Table {
 func (t *Table) point(i int) []float32 { return t.points[2*t.N*i:][:2*t.N] }
 
 func (t *Table) add(s Sample, point []float32) {
-	count, dearest := 0, -1
+	count, costliest := 0, -1
 	for link := t.first[s.Cell]; link > 0; link = t.next[link-1] {
 		i := int(link - 1)
-		if t.sameSheet(point, t.point(i)) {
-			count, dearest = sheetsPerCell, i
+		if t.sameBranch(point, t.point(i)) {
+			count, costliest = branchesPerCell, i
 			break
 		}
-		if count++; dearest < 0 || t.samples[i].Score > t.samples[dearest].Score {
-			dearest = i
+		if count++; costliest < 0 || t.samples[i].Score > t.samples[costliest].Score {
+			costliest = i
 		}
 	}
-	if count < sheetsPerCell {
+	if count < branchesPerCell {
 		t.samples, t.points = append(t.samples, s), append(t.points, point...)
 		t.next, t.first[s.Cell] = append(t.next, t.first[s.Cell]), int32(len(t.samples))
-	} else if s.Score < t.samples[dearest].Score {
-		t.samples[dearest] = s
-		copy(t.point(dearest), point)
+	} else if s.Score < t.samples[costliest].Score {
+		t.samples[costliest] = s
+		copy(t.point(costliest), point)
 	}
 }
 
-// sameSheet reports whether two nearby samples lead to the same shift of the rest point with
+// sameBranch reports whether two nearby samples lead to the same shift of the equilibrium with
 // similar costates.
-func (t *Table) sameSheet(a, b []float32) bool {
+func (t *Table) sameBranch(a, b []float32) bool {
 	var apart, size float64
 	for i, state := range t.States {
 		if state.Period > 0 && math.Abs(float64(a[i]-b[i])) > state.Period/2 {
@@ -111,7 +111,7 @@ func (t *Table) decode(message []byte) ([]Sample, []float32, error) {
 }
 
 // extrapolate carries a sample's J over the distance d by its costate. It also returns how far off
-// that may be. A sheet's curvature is unknown, but tends to be large where its slope is, and in the
+// that may be. A branch's curvature is unknown, but tends to be large where its slope is, and in the
 // directions in which it is large at the target.
 func (t *Table) extrapolate(cost float64, costate []float32, d []float64) (estimate, doubt float64) {
 	var change, slope, distance, bowl float64

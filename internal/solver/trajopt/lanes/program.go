@@ -66,7 +66,9 @@ func (b *Builder) Compile(outputs ...Value) *Program {
 		}
 		a.slot[n] = firstInput + p.inputs + i
 	}
-	needed := a.findUses(b.order)
+	needed := schedule(a.findUses(b.order))
+	clear(a.lastUse)
+	a.findUses(needed)
 	for _, n := range needed {
 		switch n.op {
 		case opInput:

@@ -1,6 +1,7 @@
-// Package subspace holds the value function of a problem with one state, or three and more: the
-// cheapest distinct samples of the backward trajectories in each cell of a grid. They give a
-// rough J at once, and starting points from which multiple shooting finds the exact one.
+// Package subspace is the backward sweep of Han and Yang (L4DC 2024) for any number of states. Each
+// two-dimensional subspace cuts the ellipsoid round an equilibrium in a curve of seeds, from which
+// Pontryagin trajectories run backward. A table keeps the cheapest distinct samples of them in each
+// cell of a grid, and those are the first guesses of a library.
 package subspace
 
 import (
@@ -12,28 +13,56 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/record"
 	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
 	"github.com/swingup/swingup/shared/problem"
 )
 
-// ringPoints is how many solved points define a Ring.
-const ringPoints = 24
+// curvePoints is how many solved points define a SeedCurve.
+const curvePoints = 24
+
+// A curve of seeds lies within curveReach units of its equilibrium, where the quadratic model errs
+// by at most modelError of J. Shooting then corrects it.
+const curveReach, modelError = 4, 0.1
 
 // regionEdge is how far the edge of the region lies from its centre, in units.
 const regionEdge = 8
 
-// Ring is the closed curve of seeds in which one two-dimensional subspace cuts the ellipsoid.
-// It holds (x, p, J) at ringPoints evenly spaced angles.
-type Ring []float64
+// SeedCurve is the closed curve of seeds in which one two-dimensional subspace cuts the ellipsoid.
+// It holds (x, p, J) at curvePoints evenly spaced angles.
+type SeedCurve []float64
 
-// RingSize is the length of a Ring for n states.
-func RingSize(n int) int { return ringPoints * (2*n + 1) }
+// curveSize is the length of a SeedCurve for n states.
+func curveSize(n int) int { return curvePoints * (2*n + 1) }
 
-// EndOf is the rest point that a subspace surrounds.
-func EndOf(s *pmp.System, subspace int) int { return subspace % len(s.Ends) }
+// SeedCurves holds the curve of every subspace.
+type SeedCurves struct {
+	numbers []float64
+	size    int
+}
 
-// Level is the size of a rest point's ellipsoid: the largest, up to epsilon, on which the quadratic
-// model is within 3%. Seeds on a smaller one would nearly all leave along the fastest mode.
+// NewSeedCurves takes the curves one after another.
+func NewSeedCurves(s *pmp.System, numbers []float64) (SeedCurves, error) {
+	if len(numbers) == 0 || len(numbers)%curveSize(s.N) != 0 {
+		return SeedCurves{}, fmt.Errorf("decode curves of seeds: %w", record.ErrMalformed)
+	}
+	return SeedCurves{numbers, curveSize(s.N)}, nil
+}
+
+// Numbers is what NewSeedCurves took.
+func (c SeedCurves) Numbers() []float64 { return c.numbers }
+
+// Len is the number of subspaces.
+func (c SeedCurves) Len() int { return len(c.numbers) / c.size }
+
+// At returns the curve of a subspace.
+func (c SeedCurves) At(subspace int) SeedCurve { return c.numbers[subspace*c.size:][:c.size] }
+
+// endOf is the equilibrium that a subspace surrounds.
+func endOf(s *pmp.System, subspace int) int { return subspace % len(s.Ends) }
+
+// Level is the size of an equilibrium's ellipsoid: the largest, up to epsilon, on which the quadratic
+// model roughly holds. Seeds on a smaller one would nearly all leave along the fastest mode.
 func Level(s *pmp.System, end int) float64 {
 	level := s.Spec.Sampling.Epsilon
 	if level == 0 {
@@ -42,17 +71,17 @@ func Level(s *pmp.System, end int) float64 {
 	rest := &s.Ends[end]
 	// An ellipsoid that is not the cost's own is compared with it by their traces.
 	cost := mat.Norm(rest.P, 2) / mat.Norm(rest.Ellipse, 2)
-	return s.FitLevel(rest, level, 4, func(level float64) float64 { return 0.1 * level * cost })
+	return s.FitLevel(rest, level, curveReach, func(level float64) float64 { return modelError * level * cost })
 }
 
-// NewRing solves for the true costate and cost round a subspace, where the quadratic model is
+// newSeedCurve solves for the true costate and cost round a subspace, where the quadratic model is
 // only a first guess.
-func NewRing(s *shoot.Solver, subspace int, level float64) (Ring, error) {
-	end := EndOf(s.System, subspace)
+func newSeedCurve(s *shoot.Solver, subspace int, level float64) (SeedCurve, error) {
+	end := endOf(s.System, subspace)
 	rest, n := &s.Ends[end], s.N
 	slow, other := plane(s.Scales, rest, subspace/len(s.Ends), level)
 	mirrored := s.Symmetric && floats.Norm(rest.X, 1) == 0
-	// The ring is cos*slow + sin*other + cos^2*lean, where lean allows for arrivals that are no mirror images.
+	// The curve is cos*slow + sin*other + cos^2*lean, where lean allows for arrivals that are no mirror images.
 	lean := make([]float64, n)
 	if n > 1 {
 		ahead, behind := slowArrival(s, end, slow, level), floats.ScaleTo(make([]float64, n), -1, slow)
@@ -64,25 +93,25 @@ func NewRing(s *shoot.Solver, subspace int, level float64) (Ring, error) {
 		floats.Scale(0.5, floats.AddTo(lean, ahead, behind))
 		floats.SubTo(slow, ahead, lean)
 	}
-	ring, d, z := make(Ring, 0, RingSize(n)), make([]float64, n), make([]float64, 2*n+1)
-	for k := range ringPoints {
-		if mirrored && k >= ringPoints/2 {
-			copy(z, ring[(k-ringPoints/2)*len(z):])
+	curve, d, z := make(SeedCurve, 0, curveSize(n)), make([]float64, n), make([]float64, 2*n+1)
+	for k := range curvePoints {
+		if mirrored && k >= curvePoints/2 {
+			copy(z, curve[(k-curvePoints/2)*len(z):])
 			floats.Scale(-1, z[:2*n])
-			ring = append(ring, z...)
+			curve = append(curve, z...)
 			continue
 		}
-		sin, cos := math.Sincos(2 * math.Pi * float64(k) / ringPoints)
+		sin, cos := math.Sincos(2 * math.Pi * float64(k) / curvePoints)
 		floats.AddScaled(floats.ScaleTo(d, cos, slow), sin, other)
 		floats.AddScaled(d, cos*cos, lean)
 		pmp.Seed(z, rest, d)
 		path := s.Guess(end, z, 0)
 		if err := s.Solve(path, z[:n]); err != nil {
-			return nil, fmt.Errorf("shoot from the ellipsoid (lower sampling.epsilon): %w", err)
+			return nil, err
 		}
-		ring = append(ring, path.Nodes[0]...)
+		curve = append(curve, path.Nodes[0]...)
 	}
-	return ring, nil
+	return curve, nil
 }
 
 // plane returns conjugate half-axes of subspace number index. Every subspace holds the slowest
@@ -132,13 +161,13 @@ func plane(scales pmp.Scales, rest *problem.RestPoint, index int, level float64)
 }
 
 // Seed returns (x, p, J) at an angle, by barycentric trigonometric interpolation.
-func (r Ring) Seed(angle float64) []float64 {
-	size := len(r) / ringPoints
+func (r SeedCurve) Seed(angle float64) []float64 {
+	size := len(r) / curvePoints
 	z := make([]float64, size, size+4)
 	total := 0.0
-	for k := range ringPoints {
+	for k := range curvePoints {
 		point := r[k*size:][:size]
-		weight := float64(1-2*(k%2)) / math.Tan(angle/2-math.Pi*float64(k)/ringPoints)
+		weight := float64(1-2*(k%2)) / math.Tan(angle/2-math.Pi*float64(k)/curvePoints)
 		if math.IsInf(weight, 0) {
 			copy(z, point)
 			return z

@@ -1,0 +1,252 @@
+package library
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/swingup/swingup/internal/solver/certificate"
+	"github.com/swingup/swingup/internal/solver/library/archive"
+	"github.com/swingup/swingup/internal/solver/method"
+	"github.com/swingup/swingup/internal/solver/record"
+)
+
+var (
+	// Each round adds growthFactor times the library's size in new states, and at least testedStates,
+	// which measure how good it is so far.
+	growthFactor = 0.6
+	testedStates = int64(128)
+	// The states of a task, which make it last up to about a second.
+	testedPerTask, addedPerTask, revisedPerTask = int64(32), int64(128), int64(512)
+	// lessonsPerMerge is how many lessons' results one task merges.
+	lessonsPerMerge = 128
+
+	// A new state gets coldStartsPerWin cold starts for each percent of states that cold starts won in
+	// the last round, within these limits.
+	fewestColdStarts, mostColdStarts, coldStartsPerWin = 1.0, 16.0, 1.0
+
+	// restColdStarts are shared among the states at rest, in each round.
+	restColdStarts int64 = 384
+
+	// A library is challenged once its rounds miss at under promisingShare of the allowed rate.
+	promisingShare = 0.45
+	// With up to estimatedStates states it also grows until its estimates are within estimateGoal at the median.
+	estimatedStates, estimateGoal = 4, 0.012
+
+	// allowedMisses is how many misses a challenge is sized to survive.
+	allowedMisses           = 2
+	challengesPerTask int64 = 6
+	// tieStarts is from how many states a surface of ties is searched for, tiesPerTask to a task.
+	tieStarts, tiesPerTask int64 = 400, 50
+)
+
+const (
+	// defaultBudget is sampling.budget, in nominal seconds of CPU, if the spec gives none.
+	defaultBudget = 360
+	// maxBytes keeps the next round's library under the limit of 1 GiB on a stored object.
+	maxBytes = 600 << 20
+)
+
+// growth is a library that is being grown. What it learns does not depend on when it is challenged
+// or on its budget, so a sweep that is extended finds all its earlier rounds in the store.
+type growth struct {
+	*Method
+	runner   method.Runner
+	backward backwardStage
+
+	key         string // of the library
+	size, bytes int64
+	taught      int64 // states so far
+	challenged  int64
+	effort      float64
+	last        tally
+	rounds      []certificate.Round
+}
+
+// Solve runs the backward sweep, and then grows the library until it passes its checks or its budget is spent.
+func (m *Method) Solve(ctx context.Context, r method.Runner) (_ method.Outcome, err error) {
+	g := &growth{Method: m, runner: r}
+	if g.backward, err = sampleSubspaces(ctx, m.system, r); err != nil {
+		return method.Outcome{}, err
+	}
+	if g.key, err = r.Put(ctx, "curves", encode(g.backward.curves, archive.Pack(m.solver(), nil, nil))); err != nil {
+		return method.Outcome{}, err
+	}
+	for {
+		if err := g.grow(ctx); err != nil {
+			return method.Outcome{}, err
+		}
+		if g.stopped() == "" && !g.promising() {
+			continue
+		}
+		verdict, err := g.examine(ctx)
+		if err != nil {
+			return method.Outcome{}, err
+		}
+		if verdict != nil {
+			return g.conclude(ctx, verdict)
+		}
+	}
+}
+
+func (g *growth) budget() float64 { return cmp.Or(g.system.Spec.Sampling.Budget, defaultBudget) }
+
+func (g *growth) spent() float64 { return g.solver().NominalSeconds(g.effort) }
+
+// stopped says why the library may grow no further, if so.
+func (g *growth) stopped() string {
+	switch {
+	case g.size == 0:
+		return "no trajectory to the target was found from any state"
+	case g.bytes > maxBytes:
+		return "the library has reached the limit on its size; narrow the ranges"
+	// The next round would cost about growthFactor times all before it.
+	case g.spent()*(1+growthFactor/2) > g.budget():
+		return fmt.Sprintf("the library stopped growing at its budget; to go on, run again with --set sampling.budget=%g", 4*g.budget())
+	}
+	return ""
+}
+
+func (g *growth) promising() bool {
+	rate := float64(g.last.misses) / float64(max(g.last.tested, 1))
+	if gaps := g.last.estimateGaps; len(gaps) > 0 && g.system.N <= estimatedStates && !(certificate.Summarise(gaps).Median <= estimateGoal) {
+		return false
+	}
+	return len(g.rounds) > 1 && rate <= promisingShare*certificate.MissRateLimit(g.system)
+}
+
+// grow runs one round. Its lessons read only the library of the round before, so their order does not matter.
+func (g *growth) grow(ctx context.Context) error {
+	coldStarts := mostColdStarts
+	if g.last.solved > 0 {
+		coldStarts = min(max(coldStartsPerWin*100*float64(g.last.coldWins)/float64(g.last.solved), fewestColdStarts), mostColdStarts)
+	}
+	var tasks []method.Task
+	deal := func(l lesson, perTask int64) {
+		for first, end := l.first, l.first+l.count; first < end; first += perTask {
+			tasks = append(tasks, lesson{l.purpose, first, min(perTask, end-first), l.coldStarts}.task(g.key, g.backward.tableKey))
+		}
+	}
+	added := max(int64(growthFactor*float64(g.size))-testedStates, 0)
+	deal(lesson{measuring, g.taught, testedStates, int64(wideColdStarts)}, testedPerTask)
+	deal(lesson{adding, g.taught + testedStates, added, int64(coldStarts)}, addedPerTask)
+	if count := restStates(g.system); count > 0 {
+		deal(lesson{resting, 0, count, max(restColdStarts/count, 1)}, count)
+	}
+	deal(lesson{revising, 0, g.size, 0}, revisedPerTask)
+	results, err := method.RunAll(ctx, g.runner, fmt.Sprintf("growing the library, round %d", len(g.rounds)+1), tasks)
+	if err != nil {
+		return err
+	}
+	g.last = tally{}
+	for _, done := range results {
+		if err := g.last.add(done.Summary); err != nil {
+			return fmt.Errorf("read the summary of %s: %w", done.DataKey, err)
+		}
+	}
+	g.rounds = append(g.rounds, certificate.Round{Trajectories: int(g.size), States: int(g.last.tested), MissRate: float64(g.last.misses) / float64(max(g.last.tested, 1))})
+	g.taught, g.effort = g.taught+testedStates+added, g.effort+float64(g.last.effort)
+	if Debug != nil {
+		Debug(fmt.Sprintf("size %d misses %d/%d coldwins %d/%d est %.3g spent %.1f bytes %d", g.size, g.last.misses, g.last.tested, g.last.coldWins, g.last.solved, certificate.Summarise(g.last.estimateGaps).Median, g.spent(), g.bytes), g.key)
+	}
+
+	if results, err = mergeTree(ctx, g.runner, kindGather, results, lessonsPerMerge, lessonsPerMerge); err != nil {
+		return err
+	}
+	task := keysTask(kindGather, append([]string{g.key}, dataKeys(results)...))
+	done, err := g.runner.Run(ctx, task.Kind, task.Payload)
+	if err != nil {
+		return err
+	}
+	sizes := record.All[int64](record.NewReader(done.Summary))
+	if len(sizes) != 2 {
+		return fmt.Errorf("read the summary of %s: %w", done.DataKey, record.ErrMalformed)
+	}
+	g.key, g.size, g.bytes = done.DataKey, sizes[0], sizes[1]
+	return nil
+}
+
+var Debug func(string, string)
+
+// examine checks and challenges the library. It returns no certificate if more growth may mend what
+// failed, and gives up on a challenge as soon as that is clear.
+func (g *growth) examine(ctx context.Context) (*certificate.Certificate, error) {
+	const waves = 3
+	states := int64(certificate.StatesFor(allowedMisses, certificate.MissRateLimit(g.system)))
+	var evidence certificate.Evidence
+	tasks := certificate.Probes(kindCheck, g.key, checks)
+	for wave := range int64(waves) {
+		count := states*(wave+1)/waves - states*wave/waves
+		tasks = append(tasks, certificate.ChallengeTasks(kindChallenge, g.key, g.challenged, count, challengesPerTask)...)
+		if err := evidence.Gather(ctx, g.runner, fmt.Sprintf("challenging, part %d of %d", wave+1, waves), tasks); err != nil {
+			return nil, err
+		}
+		g.challenged, tasks = g.challenged+count, nil
+		if Debug != nil {
+			Debug(fmt.Sprintf("challenge %+v bellman %.1e", evidence.Challenge(), evidence.Summary(certificate.BellmanGap).Max), "")
+		}
+		if beaten := evidence.Challenge().Misses > allowedMisses || evidence.Summary(certificate.BellmanGap).Max > certificate.ValueLimit; beaten && g.stopped() == "" {
+			g.effort += floats.Sum(evidence.Series(certificate.Effort))
+			return nil, nil
+		}
+	}
+	// States that cannot reach the target compare nothing, so others take their place.
+	if compared := int64(evidence.Challenge().States); compared < states && compared > states/mostRedraws {
+		count := (states - compared) * states / compared
+		count += count/4 + challengesPerTask
+		if err := evidence.Gather(ctx, g.runner, "challenging", certificate.ChallengeTasks(kindChallenge, g.key, g.challenged, count, challengesPerTask)); err != nil {
+			return nil, err
+		}
+	}
+	return judge(g.system, &evidence, g), nil
+}
+
+// mostRedraws is how many times the planned number of states a challenge may draw.
+const mostRedraws = 4
+
+func (g *growth) conclude(ctx context.Context, verdict *certificate.Certificate) (method.Outcome, error) {
+	var ties []method.Task
+	for first := int64(0); first < tieStarts; first += tiesPerTask {
+		ties = append(ties, method.CurveTask(kindTies, g.key, first, tiesPerTask))
+	}
+	curve, _, err := certificate.Examine(ctx, g.runner, ties, nil)
+	if err != nil {
+		return method.Outcome{}, err
+	}
+	value, err := g.runner.Read(ctx, g.key)
+	if err != nil {
+		return method.Outcome{}, err
+	}
+	valueKey, err := g.runner.Put(ctx, method.ValueObject, value)
+	if err != nil {
+		return method.Outcome{}, err
+	}
+	outcome := method.Outcome{
+		Objects:      map[string]string{method.ValueObject: valueKey, method.SeedsObject: g.backward.seedsKey},
+		Trajectories: g.backward.trajectories,
+		Findings:     g.describe(verdict),
+	}
+	return certificate.Conclude(ctx, g.runner, outcome, verdict, curve)
+}
+
+// describe words the result for the closing summary.
+func (g *growth) describe(c *certificate.Certificate) []string {
+	lines := []string{
+		fmt.Sprintf("answers come from a library of %d optimal trajectories, grown in %d rounds", g.size, len(g.rounds)),
+		fmt.Sprintf("%.4g%% of the region has an answer", 100*c.Coverage),
+		certificate.DescribeChallenge(c.Challenge),
+	}
+	if c.EstimateGap != nil {
+		lines = append(lines, fmt.Sprintf("quick estimates are off by %.2g%% at the median; use --exact for true values", 100*c.EstimateGap.Median))
+	}
+	lines = append(lines, certificate.Failures(c)...)
+	if c.Coverage < 1 {
+		lines = append(lines, "part of the region cannot reach the target, as far as a long search can tell; narrow the ranges")
+	}
+	if reason := g.stopped(); reason != "" && !c.Certified {
+		lines = append(lines, reason)
+	}
+	return lines
+}

@@ -1,0 +1,142 @@
+package library
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/swingup/swingup/internal/solver/certificate"
+	"github.com/swingup/swingup/internal/solver/library/archive"
+	"github.com/swingup/swingup/internal/solver/library/subspace"
+	"github.com/swingup/swingup/internal/solver/trajopt"
+)
+
+// How many guesses of each origin a search tries.
+var (
+	// A query takes its guesses from the library alone, unless those lead nowhere.
+	queryGuesses = 32
+	// A wider search adds wideFactor times as many from the library, and wideColdStarts.
+	wideFactor, wideColdStarts = 2, 16
+	// sampleGuesses come from the backward sweep, which finds long saturated branches that others miss.
+	sampleGuesses = 4
+)
+
+// probe is a search from one state, with what it has taken from the library so far.
+type probe struct {
+	trajopt.Search
+	function *Function
+	random   *rand.Rand
+	taken    map[archive.Key]bool
+}
+
+func (f *Function) newProbe(x []float64, random *rand.Rand) *probe {
+	return &probe{Search: trajopt.Search{Start: slices.Clone(x)}, function: f, random: random, taken: map[archive.Key]bool{}}
+}
+
+// addNeighbours adds those of count diverse trajectories from the library that are new to the search.
+func (p *probe) addNeighbours(count int) *probe {
+	for _, view := range p.function.library.Diverse(p.Start, count) {
+		if !p.taken[view.Key()] {
+			p.taken[view.Key()], p.Guesses = true, append(p.Guesses, p.function.library.Guess(&view))
+		}
+	}
+	return p
+}
+
+// addEnds adds the guess that rests at the nearest equilibrium, near which no trajectory is stored.
+func (p *probe) addEnds() *probe {
+	p.Guesses = append(p.Guesses, p.function.FromEnd(p.function.NearestEnd(p.Start), p.Start))
+	return p
+}
+
+func (p *probe) addColdStarts(count int) *probe {
+	p.Guesses = append(p.Guesses, p.function.ColdStarts(p.Start, count, p.random)...)
+	return p
+}
+
+func (p *probe) addSamples(samples *subspace.Index, count int) *probe {
+	for _, c := range samples.Candidates(p.Start, count) {
+		if seed, duration, sign := samples.Backward(&c); seed != nil {
+			p.Guesses = append(p.Guesses, p.function.FromBackward(seed, duration, sign, p.Start))
+		}
+	}
+	return p
+}
+
+// addQuery adds the guesses of a query. The lanes are full with one fewer from the library.
+func (p *probe) addQuery() *probe { return p.addNeighbours(queryGuesses - 1).addEnds() }
+
+func (p *probe) addWider() *probe {
+	return p.addNeighbours((1 + wideFactor) * queryGuesses).addColdStarts(wideColdStarts)
+}
+
+func (p *probe) run() *probe {
+	p.function.Run(&p.Search)
+	return p
+}
+
+func (f *Function) runAll(probes []*probe) {
+	searches := make([]*trajopt.Search, len(probes))
+	for i, p := range probes {
+		searches[i] = &p.Search
+	}
+	f.Run(searches...)
+}
+
+// query searches as Exact does, from a state that lies within half a period of the target. It goes
+// wider where the library is no guide: outside the region, and where its guesses lead nowhere.
+func (f *Function) query(x []float64) (*probe, *trajopt.Solution) {
+	// Any seed would do. A fixed one gives the same answer every time.
+	p := f.newProbe(x, rand.New(rand.NewPCG(0, 0))).addQuery()
+	if f.samples != nil {
+		p.addSamples(f.samples, format1Guesses).addColdStarts(format1ColdStarts)
+	}
+	if f.reach(x) <= 1 {
+		if best := f.Finish(&p.run().Search); best != nil && best.Doubt == nil {
+			return p, best
+		}
+	}
+	return p, f.Finish(&p.addWider().run().Search)
+}
+
+// A sweep of format 1 has no library, so its queries search harder from what it has.
+const format1Guesses, format1ColdStarts = 15, 48
+
+// reach is how far out x lies: at most 1 inside the region, and 2 on a box twice its size.
+func (f *Function) reach(x []float64) (reach float64) {
+	for i, state := range f.States {
+		d := x[i] - (state.Low+state.High)/2
+		if state.Period > 0 {
+			d = math.Remainder(d, state.Period)
+		}
+		reach = max(reach, math.Abs(d)/((state.High-state.Low)/2))
+	}
+	return reach
+}
+
+var (
+	// libraryShare of a challenge's effort goes to more guesses from the library, and the rest to cold starts.
+	libraryShare = 0.35
+	// coldWave is how many cold starts a challenge adds at a time, and so the fewest that it makes.
+	coldWave = 32
+)
+
+// challenge tries to beat the answer at x with certificate.EffortFactor times the query's effort.
+func (f *Function) challenge(e *certificate.Evidence, x []float64, random *rand.Rand) {
+	p, answer := f.query(f.wrap(x))
+	cost, effort := math.NaN(), float64((1+certificate.EffortFactor)*p.Effort)
+	if answer != nil {
+		cost = answer.J
+	} else {
+		effort = 0 // the query has gone wide already, most likely from a state that cannot reach the target
+	}
+	p.random = random
+	p.addNeighbours(int(libraryShare * certificate.EffortFactor * float64(queryGuesses))).run()
+	for more := true; more; more = float64(p.Effort) < effort {
+		p.addColdStarts(coldWave).run()
+	}
+	e.Note(certificate.Effort, float64(p.Effort))
+	if found := f.FinishAll(&p.Search); found != nil {
+		e.NoteChallenge(f.System, cost, found.J)
+	}
+}

@@ -1,0 +1,70 @@
+package library
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/swingup/swingup/internal/solver/method"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/record"
+	"github.com/swingup/swingup/internal/solver/trajopt/lanes"
+)
+
+const (
+	// A tie is sought by at most tieSteps steps of Newton's method, of at most longestTieStep units each.
+	tieSteps, longestTieStep = 8, 2.0
+	// Two costs tie within tieTolerance of themselves, and no third may be lower by tieCheck.
+	tieTolerance, tieCheck = 1e-8, 1e-6
+	// distinctCostates is the share of themselves by which the costates of two branches differ at least.
+	distinctCostates = 1e-4
+)
+
+func findTies(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
+	request := method.CurveRequestLayout.One(r)
+	if err := r.Err(); err != nil {
+		return nil, fmt.Errorf("read curve task: %w", err)
+	}
+	var rows []float64
+	start := make([]float64, f.N)
+	for i := int64(0); i < request.Count && ctx.Err() == nil; i++ {
+		pmp.RegionPoint(f.Problem, start, int(request.First+i))
+		if x, cost := f.tie(start); x != nil {
+			rows = append(append(rows, x...), cost, 0, 0)
+		}
+	}
+	return record.Append(nil, rows...), ctx.Err()
+}
+
+// tie looks near start for a state at which the two cheapest branches cost the same, by Newton's
+// method on their difference. It returns that state and its cost, or nil.
+func (f *Function) tie(start []float64) ([]float64, float64) {
+	found := f.newProbe(start, nil).addNeighbours(lanes.Count).run().Found
+	if len(found) < 2 {
+		return nil, 0
+	}
+	a, b := f.Polish(found[0]), f.Polish(found[1])
+	x, normal := slices.Clone(start), make([]float64, f.N)
+	for step := 0; step < tieSteps && a != nil && b != nil; step++ {
+		if floats.Distance(a.Costate, b.Costate, 2) <= distinctCostates*floats.Norm(a.Costate, 2) {
+			break
+		}
+		if math.Abs(a.J-b.J) < tieTolerance*a.J {
+			if f.reach(x) > 1 || f.solve(x).cost < (1-tieCheck)*a.J {
+				break
+			}
+			return x, a.J
+		}
+		floats.Mul(floats.SubTo(normal, a.Costate, b.Costate), f.Unit)
+		slope := floats.Norm(normal, 2)
+		move := (b.J - a.J) / slope
+		floats.Mul(normal, f.Unit)
+		if floats.AddScaled(x, move/slope, normal); !(math.Abs(move) < longestTieStep) || f.Move(a, x) != nil || f.Move(b, x) != nil {
+			break
+		}
+	}
+	return nil, 0
+}
