@@ -8,8 +8,9 @@ import (
 	"github.com/swingup/swingup/internal/solver/rollout"
 )
 
-// Optimal simulates the optimal trajectory from x until it has settled. Here Time runs forward from
-// 0, in uneven steps. The trajectory is nil unless the status is OK.
+// Optimal simulates the optimal trajectory from x until it has settled or, under a discount, until
+// its further cost is negligible. Here Time runs forward from 0, in uneven steps. The trajectory is
+// nil unless the status is OK or UpperBound.
 func (f *Function) Optimal(x []float64) (Trajectory, Status) {
 	if !method.Valid(f.system, x) {
 		return nil, Invalid
@@ -21,11 +22,14 @@ func (f *Function) Optimal(x []float64) (Trajectory, Status) {
 	}})
 	if len(path) == 0 {
 		return nil, Uncovered
-	} else if !result.Settled {
+	} else if !result.Complete() {
 		return nil, Unresolved
 	}
 	for i := range path {
 		path[i].J = (result.Cost - path[i].J) * math.Exp(p.Discount*path[i].Time)
 	}
-	return path, OK
+	if a := f.inner.At(x, method.Answer{}); a.Status == method.UpperBound || a.Status == method.Uncovered {
+		return path, UpperBound
+	}
+	return path, f.status(method.OK)
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/swingup/swingup/internal/base/input"
 	"github.com/swingup/swingup/internal/solver"
+	"github.com/swingup/swingup/internal/solver/certificate"
 	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/problem"
@@ -33,7 +34,7 @@ const (
 	UpperBound Status = "upper-bound"
 	// Uncovered means that the state lies beyond what was swept, or cannot reach the target.
 	Uncovered Status = "uncovered"
-	// Unresolved means that shooting failed on a sheet that may be the cheapest.
+	// Unresolved means that shooting failed on a branch of a mesh that may be the cheapest.
 	Unresolved Status = "unresolved"
 	// Invalid means that the state has the wrong length, is not finite, or lies over a million periods away.
 	Invalid Status = "invalid"
@@ -53,7 +54,8 @@ type Answer struct {
 	J        float64
 	Gradient []float64
 	Control  []float64
-	// End is the rest point to which the optimal trajectory leads, with its shift by whole periods.
+	// End is the equilibrium to which the optimal trajectory leads, with its shift by whole periods. It
+	// is NaN if the trajectory never settles, which a discount can make the cheapest thing to do.
 	End []float64
 }
 
@@ -62,6 +64,7 @@ type Function struct {
 	sweep  *sweep.Sweep
 	system *pmp.System
 	inner  method.ValueFunction
+	beaten bool // by a check of optimality
 }
 
 // Open loads the sweep called name from a directory or from s3://bucket/prefix. The sweep must be
@@ -88,7 +91,20 @@ func Open(ctx context.Context, location, name string) (*Function, error) {
 	if f.inner, err = solver.Open(f.system, message); err != nil {
 		return nil, fmt.Errorf("open sweep %q: %w", name, err)
 	}
+	verdict, err := f.Certificate(ctx)
+	if err != nil {
+		return nil, err
+	}
+	f.beaten = certificate.Beaten(verdict)
 	return f, nil
+}
+
+// status is an answer's status in the light of the sweep's certificate.
+func (f *Function) status(s method.Status) Status {
+	if s == method.OK && f.beaten {
+		return UpperBound
+	}
+	return statuses[s]
 }
 
 func systemOf(s *sweep.Sweep) (*pmp.System, error) {
@@ -118,13 +134,13 @@ func (f *Function) read(ctx context.Context, key string) ([]byte, error) {
 // Problem is the control problem that was solved. Callers must not change it.
 func (f *Function) Problem() *problem.Problem { return f.system.Problem }
 
-// At writes the answer at x to a, reusing its slices. With two states it interpolates, in
-// microseconds and without allocating, except in thin layers, where it shoots as Exact does. With
-// three or more it gives an Estimate.
+// At writes the answer at x to a, reusing its slices. On the mesh of a two-state problem it
+// interpolates, in microseconds and without allocating, except in thin layers, where it shoots as
+// Exact does. With three or more states it gives an Estimate. Otherwise it is Exact.
 func (f *Function) At(x []float64, a *Answer) { f.answer(x, a, method.ValueFunction.At) }
 
-// Exact is At by shooting: J is the cost of a real trajectory from x. With three or more states it
-// is the least of several local minima, and takes milliseconds.
+// Exact is At by shooting: J is the cost of a real trajectory from x. Without a mesh it is the
+// least of many local minima, and takes milliseconds.
 func (f *Function) Exact(x []float64, a *Answer) { f.answer(x, a, method.ValueFunction.Exact) }
 
 func (f *Function) answer(x []float64, a *Answer, ask func(method.ValueFunction, []float64, method.Answer) method.Answer) {
@@ -134,7 +150,7 @@ func (f *Function) answer(x []float64, a *Answer, ask func(method.ValueFunction,
 	} else {
 		inner = inner.Refused(f.system, method.Invalid)
 	}
-	*a = Answer{statuses[inner.Status], inner.J, inner.Gradient, inner.Control, inner.End}
+	*a = Answer{f.status(inner.Status), inner.J, inner.Gradient, inner.Control, inner.End}
 }
 
 // J is At for the cost alone.
@@ -143,11 +159,11 @@ func (f *Function) J(x []float64) (float64, Status) {
 		return math.NaN(), Invalid
 	}
 	cost, status := f.inner.J(x)
-	return cost, statuses[status]
+	return cost, f.status(status)
 }
 
-// Residual is by how much the interpolated J misses the HJB equation at x. Only a two-state
-// problem has an interpolated J; for any other the status is Invalid.
+// Residual is by how much the interpolated J misses the HJB equation at x. Only a mesh has an
+// interpolated J; without one the status is Invalid.
 func (f *Function) Residual(x []float64) (float64, Status) {
 	if !method.Valid(f.system, x) {
 		return math.NaN(), Invalid
@@ -165,6 +181,6 @@ type Policy struct {
 func (f *Function) Policy() *Policy { return &Policy{f.inner.Policy()} }
 
 // Control writes the optimal control at state x and time t to u, or returns false if it has none.
-// Two-state problems ignore t. Others solve exactly at the first call, follow that trajectory in t
-// with feedback, and solve again if x strays from it.
+// A mesh ignores t. A library solves exactly at the first call, follows that trajectory in t with
+// feedback, and solves again if x strays from it.
 func (p *Policy) Control(t float64, x, u []float64) bool { return p.inner.Control(t, x, u) }

@@ -14,25 +14,42 @@ import (
 	"github.com/swingup/swingup/shared/problem"
 )
 
-// choose returns the method for a problem. Only a plane can be tiled by strips between trajectories.
-func choose(s *pmp.System) method.Method {
+// choose lists the methods for a problem, the best first. Only a plane can be tiled by strips
+// between trajectories, and a library serves any problem.
+func choose(s *pmp.System) []method.Method {
 	if s.N == 2 {
-		return wavefront.New(s)
+		return []method.Method{wavefront.New(s), library.New(s)}
 	}
-	return library.New(s)
+	return []method.Method{library.New(s)}
 }
 
-// Solve samples, merges and certifies a problem. Calling it again resumes it.
-func Solve(ctx context.Context, p *problem.Problem, r method.Runner) (method.Outcome, error) {
+// Solve samples, merges and certifies a problem by the first method that is fit for it. Calling it
+// again resumes it.
+func Solve(ctx context.Context, p *problem.Problem, r method.Runner) (outcome method.Outcome, err error) {
 	system, err := pmp.New(p)
 	if err != nil {
-		return method.Outcome{}, err
+		return outcome, err
 	}
-	return choose(system).Solve(ctx, r)
+	var notes []string
+	for _, m := range choose(system) {
+		var unfit *method.Unfit
+		if outcome, err = m.Solve(ctx, r); !errors.As(err, &unfit) {
+			break
+		}
+		notes = append(notes, unfit.Reason+", so the library method answers instead; a query takes milliseconds")
+	}
+	outcome.Findings = append(notes, outcome.Findings...)
+	return outcome, err
 }
 
 // Open reads a finished sweep's value object, which it keeps.
-func Open(s *pmp.System, value []byte) (method.ValueFunction, error) { return choose(s).Open(value) }
+func Open(s *pmp.System, value []byte) (method.ValueFunction, error) {
+	methods := choose(s)
+	if library.Holds(value) {
+		return methods[len(methods)-1].Open(value)
+	}
+	return methods[0].Open(value)
+}
 
 // Machine runs the tasks of one problem. It is safe for concurrent use.
 type Machine struct {
@@ -45,7 +62,16 @@ func NewMachine(p *problem.Problem) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Machine{choose(system).Handlers()}, nil
+	machine := &Machine{map[method.Kind]method.Handler{}}
+	for _, m := range choose(system) {
+		for kind, handler := range m.Handlers() {
+			if machine.handlers[kind] != nil {
+				return nil, fmt.Errorf("two methods have tasks of the kind %q", kind)
+			}
+			machine.handlers[kind] = handler
+		}
+	}
+	return machine, nil
 }
 
 // ErrUnknownKind reports a task that no method of this release asks for.

@@ -26,6 +26,7 @@ const (
 	Undercut                     // the most by which a batch of spare trajectories beats J
 	ChallengeGap                 // by which a long search beats J
 	Effort                       // of such a search, as trajopt counts it
+	Unanswered                   // 1 where such a search found what a mesh lacks, and else 0
 	quantityCount
 )
 

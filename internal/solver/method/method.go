@@ -23,6 +23,11 @@ type Method interface {
 	Open(value []byte) (ValueFunction, error)
 }
 
+// Unfit is the error by which Solve leaves a problem to the next method.
+type Unfit struct{ Reason string }
+
+func (u *Unfit) Error() string { return u.Reason }
+
 // The names of a finished sweep's objects.
 const (
 	ValueObject       = "value"

@@ -214,3 +214,17 @@ func (s *Solver) simulate(t *Trajectory, failure error) *Solution {
 	}
 	return solution
 }
+
+// sameCostate is the share of itself within which a coarse trajectory's costate matches that of its own branch.
+const sameCostate = 0.1
+
+// Rivals reports whether t could be cheaper than a known solution, and is not just that solution again.
+func (s *Solver) Rivals(t *Trajectory, cost float64, costate []float64) bool {
+	margin := contenderMargin * s.Scale(cost)
+	if math.Abs(t.Cost-cost) > margin {
+		return t.Cost < cost
+	}
+	known := floats.MulTo(make([]float64, s.N), costate, s.Unit)
+	own := floats.MulTo(make([]float64, s.N), s.Models([]*Trajectory{t})[0][1:][:s.N], s.Unit)
+	return t.End == NoEnd || floats.Distance(known, own, 2) > sameCostate*floats.Norm(known, 2)
+}

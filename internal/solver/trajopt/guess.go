@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/swingup/swingup/internal/solver/rollout"
 	"github.com/swingup/swingup/shared/taylor"
 )
 
@@ -43,6 +44,28 @@ func (s *Solver) ColdStarts(x []float64, count int, random *rand.Rand) []*Trajec
 		guesses[i] = t
 	}
 	slices.SortStableFunc(guesses, func(a, b *Trajectory) int { return len(a.Points) - len(b.Points) })
+	return guesses
+}
+
+// GuidedStarts returns guesses from x that begin as cold starts do, and then follow a controller to an
+// end. The first has no such beginning.
+func (s *Solver) GuidedStarts(x []float64, count int, random *rand.Rand, guide rollout.Controller) (guesses []*Trajectory) {
+	for i := range count {
+		t, stirred := &Trajectory{Step: s.Step}, min(i*int(math.Ceil(s.FastTime/s.Step)), maxStages/2)
+		s.stir(t, x, stirred, stirred, random)
+		for k := s.Stages(t); k < maxStages; k++ {
+			t.Points = append(t.Points, make([]float64, s.Width)...)
+			point := t.Points[k*s.Width:][:s.Width]
+			if !guide.Control(float64(k)*s.Step, point[:s.N], point[s.N:]) {
+				break
+			}
+			s.advance(s.State(t, k+1), point, point[s.N:], s.Step)
+			if t.End = s.NearestEnd(point); s.Depth(t.End, point) < 1 {
+				guesses = append(guesses, t)
+				break
+			}
+		}
+	}
 	return guesses
 }
 

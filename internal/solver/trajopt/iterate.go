@@ -323,4 +323,5 @@ func (b *batch) judgeMove(lane *lane, cost float64) bool {
 	lane.stages, lane.guessed, lane.extendBy, lane.action = lane.stages-lane.guessed, 0, lane.extendBy*moveCut, wait
 	return false
 }
+
 var astray = 0.4

@@ -7,6 +7,7 @@
 package trajopt
 
 import (
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -96,7 +97,7 @@ var (
 func (s *Solver) chooseStep() float64 {
 	const shrink, tries = 0.85, 100
 	step := max(s.FastTime/stepsPerFastTime, s.SlowTime/stepsPerSlowTime)
-	x, whole, halves, u := make([]float64, s.N), make([]float64, s.N), make([]float64, s.N), make([]float64, len(s.Controls))
+	x, u := make([]float64, s.N), make([]float64, len(s.Controls))
 	for range tries {
 		inexact := 0
 		for i := range stepSamples {
@@ -105,10 +106,7 @@ func (s *Solver) chooseStep() float64 {
 				u[j] = s.Ends[0].U[j] + float64(1-i>>j&1*2)*sampleControl*s.TypicalControl(x, j)
 			}
 			s.Clip(u)
-			s.advance(whole, x, u, step)
-			s.advance(halves, x, u, step/2)
-			s.advance(halves, halves, u, step/2)
-			if floats.Sub(whole, halves); !(s.Size(whole) <= stepError) {
+			if !s.accurate(x, u, step) {
 				inexact++
 			}
 		}
@@ -118,6 +116,22 @@ func (s *Solver) chooseStep() float64 {
 		step *= shrink
 	}
 	return step
+}
+
+// accurate compares steps from x with pairs of half steps. An error counts only if it lasts, since
+// that of a stiff mode dies with the mode.
+func (s *Solver) accurate(x, u []float64, step float64) bool {
+	const lasting = 8 // steps
+	whole, halves, d := slices.Clone(x), slices.Clone(x), make([]float64, s.N)
+	for k := range lasting {
+		s.advance(whole, whole, u, step)
+		s.advance(halves, halves, u, step/2)
+		s.advance(halves, halves, u, step/2)
+		if (k == 0 || k == lasting-1) && s.Size(floats.SubTo(d, whole, halves)) <= stepError {
+			return true
+		}
+	}
+	return false
 }
 
 // The classical Runge-Kutta method: when each stage is taken, and its weight.

@@ -51,11 +51,16 @@ func (m *Method) Solve(ctx context.Context, r method.Runner) (method.Outcome, er
 	for _, seeds := range s.spares {
 		probes = append(probes, method.Task{Kind: kindAudit, Payload: seeds.Append(record.AppendText(nil, s.valueKey))})
 	}
-	curve, evidence, err := certificate.Examine(ctx, r, curves, probes)
+	random, edge := challengeTasks(m.system, s.valueKey)
+	curve, evidence, err := certificate.Examine(ctx, r, curves, slices.Concat(probes, random, edge))
 	if err != nil {
 		return method.Outcome{}, err
 	}
 	verdict := judge(m.system, evidence, s)
+	certificate.CheckChallenge(verdict, m.system, evidence)
+	if err := unfit(m.system, verdict, evidence); err != nil {
+		return method.Outcome{}, err
+	}
 	outcome := method.Outcome{
 		Objects:      map[string]string{method.ValueObject: s.valueKey, method.SeedsObject: s.seedsKey},
 		Trajectories: s.trajectories,
@@ -69,6 +74,7 @@ func describe(c *certificate.Certificate, curvePoints int) []string {
 	lines := []string{
 		fmt.Sprintf("coverage of the region: %.4g%%", 100*c.Coverage),
 		fmt.Sprintf("HJB residual: mean %.1e, maximum %.1e", c.Residual.Mean, c.Residual.Max),
+		certificate.DescribeChallenge(c.Challenge),
 	}
 	if c.Bound != nil && c.Certified {
 		lines = append(lines, fmt.Sprintf("J exceeds the optimal cost by at most %.1e, on sampled evidence", *c.Bound))
@@ -94,6 +100,9 @@ func sample(ctx context.Context, system *pmp.System, r method.Runner) (sampled, 
 	pass, err := sweep(resolution, budget)
 	if err != nil {
 		return sampled{}, err
+	}
+	if sampling.Trajectories == 0 && !pass.complete() {
+		return sampled{}, &method.Unfit{Reason: "the mesh could not be finished"}
 	}
 	// The count grows about as 1/resolution. If the guess overspends, the last sweep stands.
 	for sampling.Trajectories > 0 && pass.complete() {

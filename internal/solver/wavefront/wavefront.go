@@ -9,11 +9,13 @@ package wavefront
 import (
 	"context"
 	"fmt"
+	"sync"
 
 	"github.com/swingup/swingup/internal/solver/certificate"
 	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/record"
+	"github.com/swingup/swingup/internal/solver/trajopt"
 	"github.com/swingup/swingup/internal/solver/wavefront/front"
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 	"github.com/swingup/swingup/internal/solver/wavefront/nonsmooth"
@@ -21,22 +23,27 @@ import (
 
 // The kinds of task.
 const (
-	kindStrips method.Kind = "strips" // advance gaps, and cut them into cells
-	kindCurve  method.Kind = "curve"  // trace the nonsmooth curves
-	kindProbe  method.Kind = "probe"  // make one of the checks
-	kindAudit  method.Kind = "audit"  // compare spare trajectories with J
+	kindStrips    method.Kind = "strips"  // advance gaps, and cut them into cells
+	kindCurve     method.Kind = "curve"   // trace the nonsmooth curves
+	kindProbe     method.Kind = "probe"   // make one of the checks
+	kindChallenge method.Kind = "forward" // try to beat J by a forward search
+	kindEdge      method.Kind = "edge"    // the same, on the edge of the region
+	kindAudit     method.Kind = "audit"   // compare spare trajectories with J
 )
 
 // Method is the wavefront method for one problem.
 type Method struct {
 	system *pmp.System
+	solver func() *trajopt.Solver
 
 	bounds   method.Latest[front.Bounds]
 	function method.Latest[*Function]
 }
 
 // New returns the method for a problem with two states.
-func New(s *pmp.System) *Method { return &Method{system: s} }
+func New(s *pmp.System) *Method {
+	return &Method{system: s, solver: sync.OnceValue(func() *trajopt.Solver { return trajopt.NewSolver(s) })}
+}
 
 // Open reads a mesh.
 func (m *Method) Open(value []byte) (method.ValueFunction, error) { return m.decode(value) }
@@ -52,9 +59,11 @@ func (m *Method) decode(value []byte) (*Function, error) {
 // Handlers lists the tasks.
 func (m *Method) Handlers() map[method.Kind]method.Handler {
 	return map[method.Kind]method.Handler{
-		kindStrips: m.advanceGaps,
-		kindCurve:  m.function.Examine(m.decode, traceCurve),
-		kindAudit:  m.function.Examine(m.decode, audit),
+		kindStrips:    m.advanceGaps,
+		kindChallenge: m.challengeHandler(false),
+		kindEdge:      m.challengeHandler(true),
+		kindCurve:     m.function.Examine(m.decode, traceCurve),
+		kindAudit:     m.function.Examine(m.decode, audit),
 		kindProbe: m.function.Examine(m.decode, func(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
 			return certificate.RunProbe(ctx, f.System, f, r, checks)
 		}),

@@ -1,0 +1,95 @@
+package wavefront
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/swingup/swingup/internal/solver/certificate"
+	"github.com/swingup/swingup/internal/solver/method"
+	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/record"
+	"github.com/swingup/swingup/internal/solver/trajopt"
+)
+
+const (
+	// coldStarts are made from each state, which takes thousands of times a query's effort. Under a
+	// discount there are twice as many, since half of them have a free end.
+	coldStarts = 16
+	// spareStates is the share of states that is added, since some may give nothing to compare.
+	spareStates = 0.1
+	// A mesh cannot hold a motion that never settles. Under a discount it is therefore challenged at
+	// discountFactor times the states, and at edgeStates on the region's edge, where escape pays first.
+	discountFactor, edgeStates = 2, 48
+	challengesPerTask          = 24
+)
+
+func challengeTasks(s *pmp.System, valueKey string) (random, edge []method.Task) {
+	states := int64((1 + spareStates) * float64(certificate.StatesFor(0, certificate.MissRateLimit(s))))
+	if s.Discount > 0 {
+		states *= discountFactor
+		edge = certificate.ChallengeTasks(kindEdge, valueKey, states, edgeStates, challengesPerTask)
+	}
+	return certificate.ChallengeTasks(kindChallenge, valueKey, 0, states, challengesPerTask), edge
+}
+
+// challengeHandler compares J with a forward search, at random states or where their rays leave the region.
+func (m *Method) challengeHandler(atEdge bool) method.Handler {
+	return m.function.Examine(m.decode, func(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
+		return certificate.RunChallenge(ctx, f.System, r, func(e *certificate.Evidence, x []float64, random *rand.Rand) {
+			if !atEdge {
+				f.challenge(m.solver(), e, x, random)
+				return
+			}
+			axis := random.IntN(2)
+			x[axis] = []float64{f.States[axis].Low, f.States[axis].High}[random.IntN(2)]
+			var at certificate.Evidence
+			f.challenge(m.solver(), &at, x, random)
+			e.NoteWhether(certificate.Unanswered, at.Challenge().Misses > 0 || at.Summary(certificate.Unanswered).Max > 0)
+		})
+	})
+}
+
+func (f *Function) challenge(s *trajopt.Solver, e *certificate.Evidence, x []float64, random *rand.Rand) {
+	answer, count := f.Exact(x, method.Answer{}), coldStarts
+	if f.Discount > 0 {
+		count *= 2
+	}
+	search := trajopt.Search{Start: x, Guesses: append(s.ColdStarts(x, count-1, random), s.FromEnd(s.NearestEnd(x), x))}
+	if s.Run(&search); len(search.Found) == 0 && answer.Status == method.OK {
+		// Where the way home is too long to stumble on, the mesh shows it, after a random beginning.
+		search.Guesses = s.GuidedStarts(x, coldStarts, random, f.Policy())
+		s.Run(&search)
+	}
+	if answer.Status != method.OK {
+		e.NoteWhether(certificate.Unanswered, answer.Status == method.Uncovered && s.Finish(&search) != nil)
+		return
+	}
+	if len(search.Found) == 0 {
+		return
+	}
+	// Shooting would only confirm the answer's own branch, and in a stiff problem that takes long.
+	search.Found = slices.DeleteFunc(search.Found, func(t *trajopt.Trajectory) bool { return !s.Rivals(t, answer.J, answer.Gradient) })
+	found := answer.J
+	if best := s.FinishAll(&search); best != nil {
+		found = best.J
+	}
+	e.NoteChallenge(f.System, answer.J, found)
+}
+
+// unfit returns the reason to leave the problem to another method, or nil. A sweep that was given
+// a resolution or a number of trajectories is left as coarse or as small as was asked for.
+func unfit(s *pmp.System, c *certificate.Certificate, e *certificate.Evidence) error {
+	sampling := s.Spec.Sampling
+	switch {
+	case c.Challenge.Misses > 0:
+		return &method.Unfit{Reason: fmt.Sprintf("a forward search found cheaper trajectories than the mesh at %d of %d states", c.Challenge.Misses, c.Challenge.States)}
+	case sampling.Trajectories > 0:
+	case e.Summary(certificate.Unanswered).Max > 0:
+		return &method.Unfit{Reason: "a forward search found trajectories that the mesh lacks"}
+	case sampling.Resolution == 0 && certificate.Beaten(c):
+		return &method.Unfit{Reason: "a detour was cheaper than the mesh's answer"}
+	}
+	return nil
+}
