@@ -140,15 +140,19 @@ func storedSummary(ctx context.Context, owner *sweep.Owner) (Summary, error) {
 	return summary, err
 }
 
-// neverSmaller keeps a finished sweep's subspaces when the spec asks for fewer,
-// so that repeating the first command does not undo an extension.
+// neverSmaller keeps each extension of a finished sweep that the spec falls short of,
+// so that repeating the first command does not undo one.
 func neverSmaller(ctx context.Context, owner *sweep.Owner, p *problem.Problem) (*problem.Problem, error) {
 	stored, err := owner.Spec()
-	if err != nil || !owner.Finished() || stored.Sampling.Subspaces <= p.Spec.Sampling.Subspaces {
+	if err != nil || !owner.Finished() {
 		return p, err
 	}
-	zerolog.Ctx(ctx).Info().Int("subspaces", stored.Sampling.Subspaces).Msg("keeping the stored sweep's larger number of subspaces")
-	return problem.New(stored)
+	extended := *p.Spec
+	if extended.Sampling = solver.Extended(p.Spec.Sampling, stored.Sampling); extended.Sampling == p.Spec.Sampling {
+		return p, nil
+	}
+	zerolog.Ctx(ctx).Info().Msg("keeping the stored sweep's more demanding sampling settings")
+	return problem.New(&extended)
 }
 
 // solveAndRepair needs no list of what is damaged: a second pass verifies every stored result that it uses.

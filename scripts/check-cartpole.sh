@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# Runs the whole cart-pole preset by extending a smaller sweep, and checks it against the reference
+# Runs the whole cart-pole preset by extending a sweep that was hardly challenged, and checks it against the reference
 # table and in closed loop.
 . scripts/common.sh
 build_swingup
-swingup run cartpole --set sampling.subspaces=40 --log-level warn >/dev/null
+swingup run cartpole --set sampling.miss_rate=0.3 --log-level warn >/dev/null
 swingup run cartpole --json --log-level warn >"$work/run.json"
 swingup query cartpole testdata/reference/cartpole.csv --exact >"$work/exact.csv"
 random_cube 900 | swingup simulate cartpole - --log-level warn >"$work/loop.csv"
@@ -15,7 +15,7 @@ def rows(path: str) -> list[dict[str, str]]:
 
 work: str = sys.argv[1]
 run = json.load(open(f"{work}/run.json"))
-assert run["certified"] and run["trajectories"] == 300_000 and run["tasks_reused"] >= 240, run
+assert run["certified"] and run["trajectories"] == 300_000 and run["tasks_reused"] >= 70 and run["certificate"]["challenge"]["miss_rate_95"] < 0.02, run
 errors = [abs(float(a["J"]) - float(b["J"])) for a, b in zip(rows(f"{work}/exact.csv"), rows("testdata/reference/cartpole.csv"), strict=True)]
 assert max(errors) < 1e-6, errors
 loop = rows(f"{work}/loop.csv")

@@ -54,7 +54,7 @@ func TestSweepsOfFormat1AnswerAndResume(t *testing.T) {
 			if err := os.WriteFile(file, testkit.Must(stored.Spec()).Canonical(), 0o666); err != nil {
 				t.Fatal(err)
 			}
-			testkit.Must(sweeptest.SolveIn(ctx, folder, file, "name="+name))
+			testkit.Must(sweeptest.SolveIn(ctx, folder, file, "name="+name, "sampling.miss_rate=0.3"))
 			check("after running again")
 			if upgraded := testkit.Must(sweep.Open(ctx, testkit.Must(store.Open(ctx, folder)), name)); stored.Format() != 1 || upgraded.Format() != sweep.CurrentFormat() {
 				t.Errorf("the format went from %d to %d", stored.Format(), upgraded.Format())

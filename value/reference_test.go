@@ -62,24 +62,21 @@ func TestPendulumTables(t *testing.T) {
 	}
 }
 
-// A fifth of the subspaces and half the trajectories; scripts/check-cartpole.sh runs the whole preset.
+// A fifteenth of the subspaces and a short challenge; scripts/check-cartpole.sh runs the whole preset.
 func TestCartPoleTable(t *testing.T) {
 	t.Parallel()
-	s := sweeptest.Shared(t, "cartpole", "sampling.subspaces=60", "sampling.trajectories=500")
-	var a value.Answer
-	rows, misses := reference(t, "cartpole", s.Problem().StateNames()), 0
-	for _, row := range rows {
-		if s.At(row.x, &a); a.Status != value.Estimate {
-			t.Errorf("a quick answer has the status %s", a.Status)
-		}
-		if s.Exact(row.x, &a); !(a.J > row.J-1e-6 && a.J < 1.05*row.J) {
-			t.Errorf("J%v is %v, want %v", row.x, a.J, row.J)
-		} else if a.J > row.J+1e-6 {
-			misses++
-		}
+	s := sweeptest.Shared(t, "cartpole", "sampling.subspaces=20", "sampling.trajectories=250", "sampling.miss_rate=0.3")
+	if !s.Summary.Certified {
+		t.Errorf("not certified: %v", s.Summary.Findings)
 	}
-	if misses > 1 {
-		t.Errorf("%d of %d states got a dearer sheet", misses, len(rows))
+	var a value.Answer
+	for _, row := range reference(t, "cartpole", s.Problem().StateNames()) {
+		if s.At(row.x, &a); a.Status != value.Estimate || !(a.J >= 0) {
+			t.Errorf("a quick answer is %v, %s", a.J, a.Status)
+		}
+		if s.Exact(row.x, &a); !(math.Abs(a.J-row.J) < 1e-6) || a.Status != value.OK {
+			t.Errorf("J%v is %v, %s; want %v", row.x, a.J, a.Status, row.J)
+		}
 	}
 	points := sweeptest.Must(s.Curve(t.Context()))
 	if len(points) < 20 {

@@ -116,7 +116,7 @@ func solveText(t *testing.T, text string) *sweeptest.Solved {
 func TestThreeStatesWithComplexSlowPoles(t *testing.T) {
 	t.Parallel()
 	s := solveText(t, `{states: [x, v, w], controls: [u, z], dynamics: {x: v, v: -4*x + u, w: w + z},
-		cost: x^2 + v^2 + w^2 + u^2 + z^2, sampling: {subspaces: 30, trajectories: 200}}`)
+		cost: x^2 + v^2 + w^2 + u^2 + z^2, sampling: {subspaces: 30, trajectories: 200, miss_rate: 0.3}}`)
 	if !s.Summary.Certified || s.Summary.Trajectories != 6000 {
 		t.Errorf("got %+v", s.Summary)
 	}

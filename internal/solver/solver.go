@@ -3,15 +3,18 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
+	"github.com/swingup/swingup/internal/solver/certificate"
 	"github.com/swingup/swingup/internal/solver/library"
 	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/wavefront"
 	"github.com/swingup/swingup/shared/problem"
+	"github.com/swingup/swingup/shared/spec"
 )
 
 // choose lists the methods for a problem, the best first. Only a plane can be tiled by strips
@@ -40,6 +43,19 @@ func Solve(ctx context.Context, p *problem.Problem, r method.Runner) (outcome me
 	}
 	outcome.Findings = append(notes, outcome.Findings...)
 	return outcome, err
+}
+
+// Extended returns the wanted settings, with each one that extends a sweep kept where the stored
+// sweep has the more demanding value.
+func Extended(wanted, stored spec.Sampling) spec.Sampling {
+	wanted.Subspaces = max(wanted.Subspaces, stored.Subspaces)
+	if cmp.Or(stored.MissRate, certificate.DefaultMissRate) < cmp.Or(wanted.MissRate, certificate.DefaultMissRate) {
+		wanted.MissRate = stored.MissRate
+	}
+	if cmp.Or(stored.Budget, library.DefaultBudget) > cmp.Or(wanted.Budget, library.DefaultBudget) {
+		wanted.Budget = stored.Budget
+	}
+	return wanted
 }
 
 // Open reads a finished sweep's value object, which it keeps.

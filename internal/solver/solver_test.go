@@ -29,3 +29,12 @@ func TestBadTasksAreErrors(t *testing.T) {
 		}
 	}
 }
+
+func TestAnExtensionIsNeverUndone(t *testing.T) {
+	demanding, lax := spec.Sampling{Subspaces: 600, MissRate: 0.01, Budget: 1e4}, spec.Sampling{Subspaces: 5, MissRate: 0.1, Budget: 1}
+	for _, c := range [][3]spec.Sampling{{{}, demanding, demanding}, {demanding, lax, demanding}, {{Subspaces: 9}, lax, {Subspaces: 9}}, {lax, {}, {Subspaces: 5}}} {
+		if got := Extended(c[0], c[1]); got != c[2] {
+			t.Errorf("%+v after %+v gives %+v", c[0], c[1], got)
+		}
+	}
+}

@@ -43,8 +43,8 @@ var (
 )
 
 const (
-	// defaultBudget is sampling.budget, in nominal seconds of CPU, if the spec gives none.
-	defaultBudget = 360
+	// DefaultBudget is sampling.budget, in nominal seconds of CPU, if the spec gives none.
+	DefaultBudget = 360
 	// maxBytes keeps the next round's library under the limit of 1 GiB on a stored object.
 	maxBytes = 600 << 20
 )
@@ -91,7 +91,7 @@ func (m *Method) Solve(ctx context.Context, r method.Runner) (_ method.Outcome, 
 	}
 }
 
-func (g *growth) budget() float64 { return cmp.Or(g.system.Spec.Sampling.Budget, defaultBudget) }
+func (g *growth) budget() float64 { return cmp.Or(g.system.Spec.Sampling.Budget, DefaultBudget) }
 
 func (g *growth) spent() float64 { return g.solver().NominalSeconds(g.effort) }
 

@@ -13,9 +13,6 @@ import (
 // MaxPoints bounds a grid.
 const MaxPoints = 1000
 
-// Raising subspacesKey extends a sweep, so it is no part of a name.
-const subspacesKey = "sampling.subspaces"
-
 // A Point is one sweep's overrides.
 type Point struct {
 	Overrides []spec.Override
@@ -66,11 +63,14 @@ func parse(setting string) (key string, values []string, err error) {
 		return "", nil, input.Errorf("--set %q has an empty value", setting)
 	case len(slices.Compact(sorted)) < len(values):
 		return "", nil, input.Errorf("--set %q lists a value twice", setting)
-	case key == subspacesKey && len(values) > 1:
-		return "", nil, input.Errorf("--set %s takes one value: raising it extends a sweep and starts no other", key)
+	case slices.Contains(extendingKeys, key) && len(values) > 1:
+		return "", nil, input.Errorf("--set %s takes one value: changing it extends a sweep and starts no other", key)
 	}
 	return key, values, nil
 }
+
+// extendingKeys extend a sweep, and so are no part of its name.
+var extendingKeys = []string{"sampling.subspaces", "sampling.miss_rate", "sampling.budget"}
 
 // split cuts at the commas outside brackets, so that [-4,4] is one value.
 func split(list string) (values []string) {
@@ -98,7 +98,7 @@ func (p Point) Name(chosen, specName string) string {
 	}
 	var parts []string
 	for _, o := range overrides {
-		if o.Key != subspacesKey && (o.Key != "name" || chosen != "") {
+		if !slices.Contains(extendingKeys, o.Key) && (o.Key != "name" || chosen != "") {
 			parts = append(parts, "_"+strings.TrimPrefix(o.Key, "params.")+"="+strings.Join(strings.Fields(o.Value), ""))
 		}
 	}

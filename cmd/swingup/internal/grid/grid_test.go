@@ -16,7 +16,7 @@ func TestNames(t *testing.T) {
 		{nil, "", []string{"p"}},
 		{[]string{"umax=2", "r = 0.1"}, "", []string{"p_r=0.1_umax=2"}},
 		{[]string{"params.r=0.1", "umax=2"}, "", []string{"p_r=0.1_umax=2"}},
-		{[]string{"sampling.subspaces=600"}, "", []string{"p"}},
+		{[]string{"sampling.subspaces=600", "sampling.miss_rate=0.01", "sampling.budget=900"}, "", []string{"p"}},
 		{[]string{"umax=2"}, "mine", []string{"mine"}},
 		{[]string{"umax=2, 4", "b=0"}, "mine", []string{"mine_umax=2", "mine_umax=4"}},
 		{[]string{"umax=2,4", "r=1,0.1"}, "", []string{"p_r=1_umax=2", "p_r=0.1_umax=2", "p_r=1_umax=4", "p_r=0.1_umax=4"}},
