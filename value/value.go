@@ -15,6 +15,7 @@ import (
 	"github.com/swingup/swingup/internal/solver/certificate"
 	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/rollout"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/store"
 	"github.com/swingup/swingup/shared/sweep"
@@ -179,6 +180,15 @@ type Policy struct {
 
 // Policy returns a new controller.
 func (f *Function) Policy() *Policy { return &Policy{f.inner.Policy()} }
+
+// CostToGo is J at the state of the last call of Control, or NaN if the policy does not look that up.
+// A simulator can tell from a jump in it that a step passed over a switch of the control.
+func (p *Policy) CostToGo() float64 {
+	if valued, ok := p.inner.(rollout.Valued); ok {
+		return valued.CostToGo()
+	}
+	return math.NaN()
+}
 
 // Control writes the optimal control at state x and time t to u, or returns false if it has none.
 // A mesh ignores t. A library solves exactly at the first call, follows that trajectory in t with

@@ -23,6 +23,8 @@ func (g *Graph) Slope(n *Node) *Node {
 		return g.Pow(n.A, -1)
 	case OpAtan:
 		return g.Pow(g.Add(one, g.Mul(n.A, n.A)), -1)
+	case OpStep, OpTurns:
+		return g.Const(0)
 	default:
 		panic("expr: Slope of a node that is no function")
 	}

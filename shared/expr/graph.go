@@ -24,7 +24,13 @@ const (
 	OpExp
 	OpLog
 	OpAtan
+	OpStep  // 1 where A > 0, and else 0
+	OpTurns // the whole number nearest to A / 2 pi
 )
+
+// IsPiecewiseConstant reports whether op is OpStep or OpTurns, from which every kink is built. Their
+// derivative is taken as zero, so that of a formula is right on either side of a kink.
+func (op Op) IsPiecewiseConstant() bool { return op == OpStep || op == OpTurns }
 
 // Node is an expression. Nodes are immutable, and equal expressions of one Graph are one pointer.
 type Node struct {
@@ -181,7 +187,7 @@ func (g *Graph) Pow(a *Node, exponent float64) *Node {
 	return g.Mul(root, root)
 }
 
-// Apply returns op(a) for one of the functions OpSin to OpAtan.
+// Apply returns op(a) for one of the functions OpSin to OpTurns.
 func (g *Graph) Apply(op Op, a *Node) *Node {
 	if a.Op == OpConst {
 		return g.Const(op.Eval(a.Value))

@@ -2,7 +2,7 @@ package expr
 
 import "math"
 
-// Eval applies one of the functions OpSin to OpAtan. It returns NaN for any other operation.
+// Eval applies one of the functions OpSin to OpTurns. It returns NaN for any other operation.
 func (op Op) Eval(v float64) float64 {
 	switch op {
 	case OpSin:
@@ -19,6 +19,13 @@ func (op Op) Eval(v float64) float64 {
 		return math.Log(v)
 	case OpAtan:
 		return math.Atan(v)
+	case OpStep:
+		if v > 0 {
+			return 1
+		}
+		return 0
+	case OpTurns:
+		return math.RoundToEven(v * (1 / (2 * math.Pi)))
 	default:
 		return math.NaN()
 	}
@@ -44,7 +51,10 @@ type weightedSlot struct {
 }
 
 // Compile returns the program that evaluates roots.
-func Compile(roots ...*Node) *Program {
+func Compile(roots ...*Node) *Program { return CompileGiven(nil, roots...) }
+
+// CompileGiven is Compile, but each node of given is read from the variable of that number.
+func CompileGiven(given map[*Node]int, roots ...*Node) *Program {
 	p := &Program{}
 	slots := map[*Node]int32{}
 	for i, n := range Sorted(roots...) {
@@ -59,6 +69,9 @@ func Compile(roots ...*Node) *Program {
 				p.terms = append(p.terms, weightedSlot{t.Weight, slots[t.Node]})
 			}
 			s.b = int32(len(p.terms))
+		}
+		if index, ok := given[n]; ok {
+			s = step{op: OpVar, a: int32(index)}
 		}
 		p.steps = append(p.steps, s)
 	}

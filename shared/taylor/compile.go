@@ -3,6 +3,7 @@ package taylor
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/swingup/swingup/shared/expr"
 )
@@ -12,6 +13,7 @@ type Method struct {
 	accuracy  Accuracy
 	dimension int
 	clips     []clip
+	kinks
 
 	// The series are z, then the functions of z, each of which obeys an equation of its own.
 	// Sines and cosines come first among those and are carried from step to step; the rest
@@ -26,10 +28,11 @@ type Method struct {
 // layout gives addresses in slots. Coefficient k of series i is at coefficients + i*(Order+1) + k.
 type layout struct {
 	one, step, lastTerms int // lastTerms holds two slots, for Order and Order-1
+	watchTerms           int // two slots, for Order-1 and Order-2 of what is watched; 0 if nothing is
 	values               int // the series' values now
-	gates                int // gate and held of each clip
+	gates                int // gate and held of each clip, then the value of each kink
 	coefficients         int
-	signals, bounds      []int // a clip's series; its value at the step's end, then its curvature bound
+	signals, bounds      []int // a clip's or a kink's series; its value at the step's end, then its curvature bound
 	slots                int
 }
 
@@ -46,16 +49,30 @@ func Compile(s *System, accuracy Accuracy) (*Method, error) {
 	for _, c := range s.clips {
 		signals = append(signals, c.signal)
 	}
-	series, rates, carried := closeSystem(s, signals)
+	if err := m.findKinks(s, signals); err != nil {
+		return nil, err
+	}
+	signals = append(signals, m.kinkSignals(s.Graph)...)
+	watched := slices.Concat(s.Watched, m.curvedSignals(signals))
+	expanded := slices.Clone(signals)
+	for _, w := range watched {
+		expanded = append(expanded, w.Node)
+	}
+	series, rates, carried := closeSystem(s, expanded)
 	m.carried, m.series = carried, len(series)
-	m.begin = expr.Compile(append(series[m.dimension:len(series):len(series)], signals...)...)
-	m.refresh = expr.Compile(series[carried:]...)
+	m.begin = expr.CompileGiven(m.variableOf, slices.Concat(series[m.dimension:], signals)...)
+	m.refresh = expr.CompileGiven(m.variableOf, series[carried:]...)
 
 	m.one, m.step, m.lastTerms = m.reserve(1), m.reserve(1), m.reserve(2)
-	m.values, m.gates = m.reserve(len(series)), m.reserve(2*len(s.clips))
+	m.values, m.gates = m.reserve(len(series)), m.reserve(m.gateCount())
 	m.coefficients = m.reserve(len(series) * (accuracy.Order + 1))
-	newRecurrence(m, series, rates, signals).emit()
+	r := newRecurrence(m, series, rates, expanded)
+	for _, signal := range signals {
+		m.signals = append(m.signals, r.address[signal])
+	}
+	r.emit()
 	m.emitErrorEstimate(s.Groups)
+	r.emitWatches(watched)
 	m.emitBounds()
 	for i := range carried {
 		m.advance.emit(kindHorner-accuracy.Order, m.coefficient(i, accuracy.Order), m.step, 0)
@@ -87,7 +104,7 @@ func closeSystem(s *System, signals []*expr.Node) (series, rates []*expr.Node, c
 		nodes := expr.Sorted(pending...)
 		pending = nil
 		for _, n := range nodes {
-			if n.Op < expr.OpPow || isReciprocal(n) || rateOf[n] != nil {
+			if n.Op < expr.OpPow || isReciprocal(n) || n.Op.IsPiecewiseConstant() || rateOf[n] != nil {
 				continue
 			}
 			rateOf[n] = s.Graph.Tangent([]*expr.Node{n}, motion)[0]

@@ -13,11 +13,12 @@ type Integrator struct {
 	run    interpreter
 	memory []slot
 
-	tracks   [lanes]*Track
-	indices  [lanes]int
-	switches [lanes]modeChange
-	z, out   []float64
-	current  Step
+	tracks        [lanes]*Track
+	indices       [lanes]int
+	switches      [lanes]modeChange
+	z, out        []float64 // z is followed by the gates
+	before, after []float64 // the rates on either side of a kink
+	current       Step
 }
 
 // New returns an Integrator that runs on the given back end.
@@ -29,8 +30,10 @@ func (m *Method) New(kind backend.Kind) *Integrator {
 		Method: m,
 		run:    interpreterFor(kind),
 		memory: unsafe.Slice((*slot)(raw[skip:]), m.slots),
-		z:      make([]float64, m.dimension),
-		out:    make([]float64, m.series+len(m.clips)),
+		z:      make([]float64, m.dimension+m.gateCount()),
+		before: make([]float64, m.varied+2*len(m.nodes)),
+		after:  make([]float64, m.varied+2*len(m.nodes)),
+		out:    make([]float64, m.series+len(m.signals)),
 	}
 	it.current.owner = it
 	for l := range lanes {
@@ -60,7 +63,7 @@ func (it *Integrator) Advance(tracks []*Track, visit func(track int, s *Step) bo
 		it.refreshFunctions()
 		it.run(it.expand, it.memory)
 		it.chooseSteps()
-		if len(it.clips) > 0 {
+		if len(it.signals) > 0 {
 			it.run(it.bound, it.memory)
 			it.stopAtSwitches()
 		}
@@ -71,7 +74,9 @@ func (it *Integrator) Advance(tracks []*Track, visit func(track int, s *Step) bo
 
 func (it *Integrator) load(lane int, t *Track) {
 	if t.Steps == 0 {
-		it.begin.Eval(it.out, t.State)
+		copy(it.z, t.State[:it.dimension])
+		it.settleKinks(t, -1)
+		it.begin.Eval(it.out, it.z)
 		t.State = append(t.State[:it.dimension], it.out[:it.carried-it.dimension]...)
 		for j, c := range it.clips {
 			t.modes[j] = c.modeAt(it.out[it.series-it.dimension+j])
@@ -84,6 +89,7 @@ func (it *Integrator) load(lane int, t *Track) {
 	for j := range it.clips {
 		it.setMode(lane, j, t.modes[j])
 	}
+	it.storeKinks(lane)
 }
 
 func (it *Integrator) unload(lane int) {
@@ -94,6 +100,16 @@ func (it *Integrator) unload(lane int) {
 	it.tracks[lane] = nil
 }
 
+// gather copies a lane's variables and gates to z.
+func (it *Integrator) gather(lane int) {
+	for i := range it.dimension {
+		it.z[i] = it.memory[it.values+i][lane]
+	}
+	for i := range it.gateCount() {
+		it.z[it.dimension+i] = it.memory[it.gates+i][lane]
+	}
+}
+
 func (it *Integrator) refreshFunctions() {
 	if it.series == it.carried {
 		return
@@ -102,9 +118,7 @@ func (it *Integrator) refreshFunctions() {
 		if t == nil {
 			continue
 		}
-		for i := range it.z {
-			it.z[i] = it.memory[it.values+i][l]
-		}
+		it.gather(l)
 		it.refresh.Eval(it.out, it.z)
 		for i, v := range it.out[:it.series-it.carried] {
 			it.memory[it.values+it.carried+i][l] = v
@@ -127,6 +141,14 @@ func (it *Integrator) chooseSteps() {
 		exponent := min(
 			(tolerance-int64(math.Float64bits(last[l])))>>20*rootLast,
 			(tolerance-int64(math.Float64bits(before[l])))>>20*rootBefore)
+		if it.watchTerms > 0 {
+			for back := range 2 {
+				// A watched expression that overflows is far from any feature.
+				if term := it.memory[it.watchTerms+back][l]; term <= math.MaxFloat64 {
+					exponent = min(exponent, (tolerance-int64(math.Float64bits(term)))>>20*int64(1<<20/(it.accuracy.Order-1-back)))
+				}
+			}
+		}
 		h := math.Float64frombits(uint64(unit + exponent))
 		if !(last[l]+before[l] <= math.MaxFloat64) || h < 1e-13*t.Time {
 			t.Outcome, step[l] = Diverged, 0
@@ -153,10 +175,14 @@ func (it *Integrator) finishSteps(visit func(int, *Step) bool) {
 		if visit != nil {
 			s := &it.current
 			s.Start, s.Length, s.Modes, s.Switched, s.lane = t.Time, h, t.modes, change.clipPlusOne-1, l
+			s.Sides, s.Crossed = t.sides, change.kinkPlusOne-1
 			goOn = visit(it.indices[l], s)
 		}
 		if change.clipPlusOne > 0 {
 			it.setMode(l, change.clipPlusOne-1, change.to)
+		}
+		if change.kinkPlusOne > 0 {
+			it.cross(l, change.kinkPlusOne-1, change.to)
 		}
 		t.Steps++
 		if h >= t.Until-t.Time {

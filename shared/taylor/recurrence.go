@@ -58,16 +58,17 @@ func newRecurrence(m *Method, series, rates, signals []*expr.Node) *recurrence {
 		}
 		r.steps = append(r.steps, n)
 	}
-	for _, signal := range signals {
-		m.signals = append(m.signals, r.address[signal])
-	}
 	return r
 }
 
-func (r *recurrence) isGate(n *expr.Node) bool { return n.Op == expr.OpVar && n.Index >= r.dimension }
+func (r *recurrence) isGate(n *expr.Node) bool {
+	return n.Op == expr.OpVar && n.Index >= r.dimension || n.Op.IsPiecewiseConstant()
+}
 
 func (r *recurrence) at(n *expr.Node, k int) int {
 	switch {
+	case n.Op.IsPiecewiseConstant():
+		return r.gates + r.variableOf[n] - r.dimension
 	case r.isGate(n):
 		return r.gates + n.Index - r.dimension
 	case r.history[n]:
@@ -138,6 +139,7 @@ func (r *recurrence) define(n *expr.Node, k int, weight float64) {
 // product is bound by loads, so it works out two orders in one pass over its operands.
 func (r *recurrence) product(n *expr.Node, k int, weight float64) {
 	switch a, b := n.A, n.B; {
+	case r.isGate(a) && r.isGate(b) && k > 0:
 	case r.isGate(a) || r.isGate(b):
 		r.expand.emit(1, r.at(a, k), r.at(b, k), weight)
 	case a != b && r.ahead[n] != 0 && k%2 == 1:

@@ -4,8 +4,8 @@ import "math"
 
 // modeChange is the switch that ends a lane's step. The zero value is none.
 type modeChange struct {
-	clipPlusOne int
-	to          Mode
+	clipPlusOne, kinkPlusOne int
+	to                       Mode // of a kink, the way in which its argument leaves
 }
 
 func (c clip) modeAt(signal float64) Mode {
@@ -48,21 +48,29 @@ func (it *Integrator) stopAtSwitches() {
 	planned := it.memory[it.step]
 	step := &it.memory[it.step]
 	it.switches = [lanes]modeChange{}
-	for j, c := range it.clips {
+	for j := range it.signals {
+		kink := j - len(it.clips)
 		start, end, curvature := &it.memory[it.signals[j]], &it.memory[it.bounds[j]], &it.memory[it.bounds[j]+1]
 		for l, t := range &it.tracks {
 			if t == nil {
 				continue
 			}
-			low, high := c.interval(t.modes[j])
+			var low, high float64
+			if kink < 0 {
+				low, high = it.clips[j].interval(t.modes[j])
+			} else {
+				low, high = sideInterval(it.nodes[kink].Op, t.sides[kink])
+			}
 			// The signal strays from its chord by at most curvature h^2 / 8.
 			sag := curvature[l] * planned[l] * planned[l] / 8
 			if start[l]-sag > low && end[l]-sag > low && start[l]+sag < high && end[l]+sag < high {
 				continue
 			}
 			signal := it.memory[it.signals[j]:][:it.signalDegree()+1]
-			if at, side := firstExit(signal, l, low, high, curvature[l], step[l]); side != Free {
-				step[l], it.switches[l] = at, modeChange{j + 1, t.modes[j] + side}
+			if at, side := firstExit(signal, l, low, high, curvature[l], step[l]); side != Free && kink < 0 {
+				step[l], it.switches[l] = at, modeChange{clipPlusOne: j + 1, to: t.modes[j] + side}
+			} else if side != Free {
+				step[l], it.switches[l] = at, modeChange{kinkPlusOne: kink + 1, to: side}
 			}
 		}
 	}

@@ -1,5 +1,5 @@
 // Package taylor integrates many initial values of one differential equation at once, by a
-// Taylor method with dense output and exact saturation events.
+// Taylor method with dense output and exact events at saturations and kinks.
 //
 // The equation is compiled to a tape that a small interpreter runs over sixteen lanes, in
 // AVX-512, AVX2 or portable Go. The three round alike, so their results are identical, and a
@@ -18,6 +18,11 @@ type System struct {
 	Rates []*expr.Node
 	// Groups partitions z for step control. A variable in no group does not limit the step.
 	Groups []Group
+	// Watched expressions also limit the step.
+	Watched []Watch
+	// Varied, if not 0, says that the last so many variables are a variation of the first so many.
+	// It jumps where the rates do, at a kink.
+	Varied int
 
 	clips []clip
 }
@@ -26,6 +31,14 @@ type System struct {
 type Group struct {
 	First, Count int
 	Floor        float64
+}
+
+// Watch is an expression whose series must converge over a step. Its last terms, times Weight, are
+// judged against Floor plus its size. One with a pole beside a narrow feature of the rates keeps
+// steps from passing over that feature, of which their own series may show nothing.
+type Watch struct {
+	Node          *expr.Node
+	Floor, Weight float64
 }
 
 type clip struct {

@@ -19,6 +19,7 @@ type Track struct {
 	Outcome     Outcome
 
 	modes [MaxClips]Mode
+	sides Sides
 }
 
 // Step is the step that a track has just taken. It is valid only during the visit.
@@ -27,6 +28,9 @@ type Step struct {
 	// Modes holds for the whole step. Switched is the clip whose mode changes at its end, or -1.
 	Modes    [MaxClips]Mode
 	Switched int
+	// Sides holds for the whole step too. Crossed is the kink that is crossed at its end, or -1.
+	Sides   Sides
+	Crossed int
 
 	owner *Integrator
 	lane  int

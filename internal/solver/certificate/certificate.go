@@ -103,6 +103,10 @@ func Assume(c *Certificate, name, format string, args ...any) {
 
 // CheckGaps passes if there are measurements and none exceeds the limit.
 func CheckGaps(c *Certificate, name string, gaps []float64, limit float64, what string) {
+	if len(gaps) == 0 {
+		Check(c, name, false, "there was nothing to compare")
+		return
+	}
 	over := 0
 	for _, gap := range gaps {
 		if !(gap <= limit) {
@@ -113,7 +117,7 @@ func CheckGaps(c *Certificate, name string, gaps []float64, limit float64, what 
 	if slices.Contains(gaps, math.Inf(1)) {
 		worst = "some gave no result at all"
 	}
-	Check(c, name, over == 0 && len(gaps) > 0, "%d of %d %s by more than %.0e of J; %s", over, len(gaps), what, limit, worst)
+	Check(c, name, over == 0, "%d of %d %s by more than %.0e of J; %s", over, len(gaps), what, limit, worst)
 }
 
 // Begin starts a certificate with the check of coverage.

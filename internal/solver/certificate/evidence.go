@@ -27,6 +27,8 @@ const (
 	ChallengeGap                 // by which a long search beats J
 	Effort                       // of such a search, as trajopt counts it
 	Unanswered                   // 1 where such a search found what a mesh lacks, and else 0
+	PeakResidual                 // absolute, at states sought out for it
+	ReplayGap                    // between a Taylor trajectory and its replay by another integrator
 	quantityCount
 )
 

@@ -28,16 +28,22 @@ type Arc struct {
 }
 
 type arcStep struct {
-	start, end float64
-	modes      [taylor.MaxClips]taylor.Mode
-	switched   int
+	start, end        float64
+	modes             Modes
+	switched, crossed int
 }
 
-// Switch is a time at which a saturation engages or releases.
+// Modes says which saturations are in force, and on which side of each kink the state lies.
+type Modes struct {
+	Clips [taylor.MaxClips]taylor.Mode
+	Sides taylor.Sides
+}
+
+// Switch is a time at which a saturation engages or releases, or a kink is crossed.
 type Switch struct {
-	Time  float64
-	Clip  int
-	After [taylor.MaxClips]taylor.Mode // set once the arc reaches past Time
+	Time          float64
+	Clip, Kink    int   // one of them is -1
+	Before, After Modes // set once the arc reaches past Time
 }
 
 // Reset starts the arc at z and the given time, keeping its memory.
@@ -61,7 +67,7 @@ func (f *Flow) Extend(arcs []*Arc) {
 	f.Advance(tracks, func(i int, s *taylor.Step) bool {
 		a, end := short[i], s.Start+s.Length
 		if end >= a.From {
-			a.steps = append(a.steps, arcStep{s.Start, end, s.Modes, s.Switched})
+			a.steps = append(a.steps, arcStep{s.Start, end, Modes{s.Modes, s.Sides}, s.Switched, s.Crossed})
 			used, size := len(a.coefficients), a.count*a.terms
 			a.coefficients = append(a.coefficients, make([]float64, size)...)
 			s.Coefficients(a.coefficients[used:], a.count)
@@ -114,15 +120,20 @@ func (a *Arc) WithRate(z, rate []float64, t float64) {
 	}
 }
 
-// Modes gives the saturations in force just after time t.
-func (a *Arc) Modes(t float64) [taylor.MaxClips]taylor.Mode { return a.steps[a.stepAt(t)].modes }
+// Modes gives those in force just after time t.
+func (a *Arc) Modes(t float64) Modes { return a.steps[a.stepAt(t)].modes }
 
 // NextSwitch is the first switch after t and before limit. Its Time is infinite if there is none.
 func (a *Arc) NextSwitch(t, limit float64) Switch {
 	for i := a.stepAt(t); i+1 < len(a.steps) && a.steps[i].end < limit; i++ {
-		if s := a.steps[i]; s.switched >= 0 && s.end > t {
-			return Switch{Time: s.end, Clip: s.switched, After: a.steps[i+1].modes}
+		if s := a.steps[i]; max(s.switched, s.crossed) >= 0 && s.end > t {
+			return Switch{Time: s.end, Clip: s.switched, Kink: s.crossed, Before: s.modes, After: a.steps[i+1].modes}
 		}
 	}
 	return Switch{Time: math.Inf(1)}
+}
+
+// Term writes coefficient k of the Taylor series at the start of the step that holds time t to z.
+func (a *Arc) Term(z []float64, t float64, k int) {
+	copy(z, a.coefficients[(a.stepAt(t)*a.terms+k)*a.count:][:a.count])
 }

@@ -67,7 +67,7 @@ type System struct {
 	// Held runs forward under a constant control: z = (x, u, cost so far, discount factor).
 	Held func() *Flow
 
-	signalRates *expr.Program // of (x, p, J, dx, dp), along (dx, dp)
+	switches
 }
 
 // New prepares the flows of p. It fails if the environment asks for a back end that cannot run.
@@ -94,15 +94,7 @@ func New(p *problem.Problem) (*System, error) {
 	s.Backward, s.BackwardQuick = lazily(Full, plain), lazily(Quick, plain)
 	s.Tangent, s.TangentQuick = lazily(Full, varied), lazily(Quick, varied)
 	s.Held = lazily(Quick, s.held)
-
-	g := &expr.Graph{}
-	var signals []*expr.Node
-	for j, signal := range g.Substitute(p.Unclipped, s.costateAsState(g)) {
-		if limited(p.Controls[j]) {
-			signals = append(signals, signal)
-		}
-	}
-	s.signalRates = expr.Compile(g.Tangent(signals, s.variation(g))...)
+	s.compileSwitches()
 	return s, nil
 }
 
@@ -128,7 +120,7 @@ func (s *System) variation(g *expr.Graph) map[int]*expr.Node {
 // backward is x' = -f, p' = dH/dx - discount p, J' = c - discount J under the optimal control.
 func (s *System) backward(withTangent bool) *taylor.System {
 	n, g := s.N, &expr.Graph{}
-	system := &taylor.System{Graph: g, Rates: make([]*expr.Node, 2*n+1)}
+	system := &taylor.System{Graph: g, Rates: make([]*expr.Node, 2*n+1), Watched: s.watches(g)}
 	smallCost := min(1, s.CostRate*s.FastTime)
 	// Near a saturated equilibrium the costate outgrows the state by many orders.
 	system.Groups = []taylor.Group{
@@ -137,7 +129,7 @@ func (s *System) backward(withTangent bool) *taylor.System {
 		{First: 2 * n, Count: 1, Floor: smallCost},
 	}
 	if withTangent {
-		system.Rates = make([]*expr.Node, 4*n+1)
+		system.Rates, system.Varied = make([]*expr.Node, 4*n+1), 2*n
 		system.Groups = append(system.Groups, taylor.Group{First: 2*n + 1, Count: 2 * n, Floor: variationFloor})
 	}
 	values := s.costateAsState(g)
@@ -168,15 +160,9 @@ func (s *System) held() *taylor.System {
 	factor := g.Var(len(rates) + 1)
 	cost := g.Mul(factor, g.Substitute([]*expr.Node{s.Cost}, nil)[0])
 	return &taylor.System{
-		Graph:  g,
-		Rates:  append(rates, cost, g.Scale(-s.Discount, factor)),
-		Groups: []taylor.Group{{First: 0, Count: s.N, Floor: s.smallestUnit()}, {First: len(rates), Count: 2, Floor: 1}},
+		Graph:   g,
+		Watched: s.watches(g),
+		Rates:   append(rates, cost, g.Scale(-s.Discount, factor)),
+		Groups:  []taylor.Group{{First: 0, Count: s.N, Floor: s.smallestUnit()}, {First: len(rates), Count: 2, Floor: 1}},
 	}
-}
-
-// SignalRate is how fast the unclipped control of a clip changes at z = (x, p, J, dx, dp) along (dx, dp).
-func (s *System) SignalRate(clip int, z []float64) float64 {
-	var rates [taylor.MaxClips]float64
-	s.signalRates.Eval(rates[:], z)
-	return rates[clip]
 }

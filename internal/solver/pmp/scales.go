@@ -1,6 +1,7 @@
 package pmp
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -15,6 +16,9 @@ const (
 	UnitsPerRange = 16
 	// costSamples is how many states the median running cost is taken over.
 	costSamples = 255
+	// Where the state costs under negligibleCost of what the LQR control does, that sets the scale. The
+	// share is small, since far from the target the LQR control can be far too large.
+	negligibleCost = 1e-4
 	// ratioIterations of the fixed point give the golden ratio closely enough for an even spread.
 	ratioIterations = 12
 )
@@ -22,7 +26,7 @@ const (
 // Scales are a problem's own units, which keep tolerances meaningful for any system.
 type Scales struct {
 	Unit               []float64 // a sixteenth of each state's range
-	CostRate           float64   // the median running cost over the region, at the resting control
+	CostRate           float64   // the median running cost over the region, as a rule at the resting control
 	SlowTime, FastTime float64   // time constants of the closed loop at the first equilibrium
 }
 
@@ -39,18 +43,29 @@ func Measure(p *problem.Problem) Scales {
 		s.FastTime = min(s.FastTime, 1/cmplx.Abs(rate))
 	}
 	x, dx := make([]float64, len(p.States)), make([]float64, len(p.States))
-	costs := []float64{}
+	costate, u := make([]float64, len(p.States)), make([]float64, len(p.Controls))
+	var resting, steered []float64
 	for i := range costSamples {
 		RegionPoint(p, x, i)
-		if c := p.Flow(dx, x, p.Ends[0].U); c > 0 && !math.IsInf(c, 1) {
-			costs = append(costs, c)
-		}
+		p.Local(&p.Ends[0], x, costate)
+		p.Control(u, x, costate)
+		resting, steered = append(resting, p.Flow(dx, x, p.Ends[0].U)), append(steered, p.Flow(dx, x, u))
 	}
-	s.CostRate = 1
-	if slices.Sort(costs); len(costs) > 0 {
-		s.CostRate = costs[len(costs)/2]
+	s.CostRate = medianCost(resting)
+	if steering := medianCost(steered); s.CostRate < negligibleCost*steering {
+		s.CostRate = steering
 	}
+	s.CostRate = cmp.Or(s.CostRate, 1)
 	return s
+}
+
+// medianCost leaves out what is zero or not finite.
+func medianCost(costs []float64) float64 {
+	costs = slices.DeleteFunc(costs, func(c float64) bool { return !(c > 0) || math.IsInf(c, 1) })
+	if slices.Sort(costs); len(costs) == 0 {
+		return 0
+	}
+	return costs[len(costs)/2]
 }
 
 // Size is the largest part of a change of state, in units.

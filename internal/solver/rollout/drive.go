@@ -1,6 +1,8 @@
 package rollout
 
 import (
+	"math"
+
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/problem"
 )
@@ -25,11 +27,25 @@ func (r Ramp) Control(time float64, _, u []float64) bool {
 // Drive integrates from start for the ramp's duration, and returns the state and the discounted
 // cost. If the state blows up first, it returns how far it came, and false.
 func Drive(p *problem.Problem, scales pmp.Scales, start []float64, r Ramp) (final []float64, cost float64, arrived bool) {
+	return newStepper(p, scales, r, start, driveTolerance).until(r.Duration, math.Inf(1))
+}
+
+// creepStride is a thousandth of the ranges, in units.
+const creepStride = pmp.UnitsPerRange / 1000.
+
+// Creep is Drive for any controller, in steps that move the state by at most a thousandth of its ranges.
+func Creep(p *problem.Problem, scales pmp.Scales, start []float64, c Controller, duration float64) (final []float64, cost float64, arrived bool) {
+	return newStepper(p, scales, c, start, driveTolerance).until(duration, creepStride)
+}
+
+func (s *stepper) until(duration, stride float64) (final []float64, cost float64, arrived bool) {
 	const rounding = 1e-12
-	s, n := newStepper(p, scales, r, start, driveTolerance), len(start)
-	for arrived = true; arrived && s.time < r.Duration*(1-rounding); {
-		s.length = min(s.length, r.Duration-s.time)
-		arrived = s.begin() && s.step()
+	n := len(s.States)
+	for arrived = true; arrived && s.time < duration*(1-rounding); {
+		if arrived = s.begin(); arrived {
+			s.length = min(s.length, duration-s.time, stride/s.scales.Size(s.rates[0]))
+			arrived = s.step()
+		}
 	}
 	return s.y[:n:n], s.y[n], arrived
 }

@@ -39,6 +39,13 @@ type Sampled interface {
 	Period() float64
 }
 
+// Valued is a Controller that also knows the cost to go at the state of its last call, or gives NaN. A
+// step over which that jumps has passed a band of another control, and is taken again shorter.
+type Valued interface {
+	Controller
+	CostToGo() float64
+}
+
 // Options adjust a run.
 type Options struct {
 	// Horizon is when to give up; by default after 400 slow time constants.

@@ -27,7 +27,7 @@ const (
 	// maxSteps ends a run whose control chatters for ever.
 	maxSteps = 200_000
 	// firstStep is in fast time constants. The longest is fastStep of those, or slowStep slow ones if that is more.
-	firstStep, fastStep, slowStep = 1. / 16, 1. / 4, 1. / 400
+	firstStep, fastStep, slowStep = 1. / 16, 1. / 4, 1. / 100
 	// The usual control of the step: aim a little short, and change it by a bounded factor.
 	safety, minFactor, maxFactor = 0.9, 0.2, 4
 	// errorOrder is the power of the step with which the pair's error estimate grows.
@@ -43,6 +43,7 @@ type stepper struct {
 	controller Controller
 	sampled    Sampled // the controller, if it is one
 	tolerance  float64
+	guard
 
 	time, length float64
 	nextAsk      float64 // of a Sampled controller
@@ -59,6 +60,7 @@ func newStepper(p *problem.Problem, scales pmp.Scales, c Controller, start []flo
 		s.rates[i] = slices.Clone(s.y)
 	}
 	s.sampled, _ = c.(Sampled)
+	s.guard = newGuard(p, c)
 	return s
 }
 
@@ -82,6 +84,7 @@ func (s *stepper) begin() bool {
 		return true
 	}
 	answered := s.rate(s.rates[0], s.time, s.y, true)
+	s.promised = s.promise(s.time, s.y)
 	if s.sampled != nil {
 		s.nextAsk = s.time + s.sampled.Period()
 	}
@@ -105,6 +108,7 @@ func (s *stepper) step() bool {
 		}
 		if excess <= 1 || h <= shortest {
 			s.y, s.next, s.time = s.next, s.y, end
+			s.promised = s.promise(s.time, s.y)
 			s.steps++
 			if math.IsInf(excess, 1) {
 				s.y = s.next
@@ -128,6 +132,8 @@ func (s *stepper) farthest() float64 {
 
 // attempt writes a step to next, and returns its error as a multiple of the tolerance.
 func (s *stepper) attempt(h float64) float64 {
+	stride := 0.0
+	s.startStride(s.y)
 	for i, weights := range stages {
 		copy(s.next, s.y)
 		for j, weight := range weights {
@@ -136,11 +142,16 @@ func (s *stepper) attempt(h float64) float64 {
 		if !s.rate(s.rates[i+1], s.time+h*floats.Sum(weights), s.next, s.sampled == nil) {
 			return math.Inf(1)
 		}
+		stride = max(stride, s.stride(s.next))
 	}
 	var miss [problem.MaxStates + 1]float64
 	n := len(s.States)
 	for j, weight := range errorWeights {
 		floats.AddScaled(miss[:n+1], h*weight, s.rates[j])
 	}
-	return max(s.scales.Size(miss[:n])/max(1, s.scales.Size(s.y[:n])/farOut), math.Abs(miss[n])/(s.scales.CostUnit()+math.Abs(s.y[n]))) / s.tolerance
+	excess := max(s.scales.Size(miss[:n])/max(1, s.scales.Size(s.y[:n])/farOut), math.Abs(miss[n])/(s.scales.CostUnit()+math.Abs(s.y[n]))) / s.tolerance
+	if s.broken(s.promise(s.time+h, s.next)) {
+		excess = max(excess, halving)
+	}
+	return max(excess, math.Pow(stride, errorOrder))
 }

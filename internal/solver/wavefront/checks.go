@@ -17,6 +17,9 @@ import (
 // boundLimit is the share of the median J that the bound on J - J* may reach.
 const boundLimit = 1e-2
 
+// peakStates is how many of the roughest cells are queried. Most of them lie under another branch.
+const peakStates = 500
+
 // checks lists what is measured on a mesh.
 var checks = []certificate.Measurement[*Function]{
 	{ID: 0, States: 20_000, Batch: 5000, Measure: (*Function).measureResidual},
@@ -25,28 +28,36 @@ var checks = []certificate.Measurement[*Function]{
 		f.subject().MeasureBellman(e, x, certificate.Detours{Durations: []float64{0.25, 1, 3}, Shares: []float64{-1, -0.3, 0, 0.3, 1}})
 	}},
 	{ID: 3, States: 100, Batch: 20, Measure: func(f *Function, e *certificate.Evidence, x []float64) { f.subject().MeasureClosedLoop(e, x) }},
+	{ID: 7, States: 100, Batch: 100, Measure: func(f *Function, e *certificate.Evidence, x []float64) { f.subject().MeasureIntegration(e, x) }},
+	{ID: 8, States: 1, Batch: 1, Measure: func(f *Function, e *certificate.Evidence, _ []float64) { f.measurePeak(e) }},
 }
 
-// subject never shoots, so that the interpolation itself is what is tested.
 func (f *Function) subject() certificate.Subject {
-	return certificate.Subject{System: f.System, Policy: f.Policy, Ask: func(x []float64, spare method.Answer) method.Answer {
-		hit, covered := f.Mesh.Lowest(mesh.Vec(x))
-		if !covered {
-			return spare.Refused(f.System, method.Uncovered)
-		}
-		return spare.Filled(f.System, method.OK, x, hit.J, hit.Costate[:], nil)
-	}}
+	return certificate.Subject{System: f.System, Policy: f.Policy, Ask: f.At}
 }
 
-// measureResidual differentiates the interpolated J at a state that lies on no trajectory. The
-// stored costate would give zero by construction.
+// measureResidual measures what a query returns, at a state that lies on no trajectory.
 func (f *Function) measureResidual(e *certificate.Evidence, x []float64) {
-	hit, ok := f.Mesh.Lowest(mesh.Vec(x))
-	e.NoteWhether(certificate.Covered, ok)
-	if ok {
+	hit, status := f.lookup(mesh.Vec(x), false)
+	// A layer too thin to resolve is the same in every sweep, and whether a sample falls in it is chance.
+	if status == method.Unresolved && !f.Mesh.Resolves(hit.Costate, hit.J) {
+		return
+	}
+	e.NoteWhether(certificate.Covered, status == method.OK)
+	if status == method.OK {
 		e.Note(certificate.Cost, hit.J)
-		e.Note(certificate.Residual, math.Abs(f.residual(x, hit)))
+		e.Note(certificate.Residual, math.Abs(f.Mesh.Residual(hit)))
 		e.Note(certificate.TimeToGo, hit.TimeToGo())
+	}
+}
+
+// measurePeak seeks out the largest residual. It lies in slivers that random states seldom hit, so their
+// maximum alone would change from one draw to the next.
+func (f *Function) measurePeak(e *certificate.Evidence) {
+	for _, x := range f.Mesh.Roughest(peakStates) {
+		if hit, covered := f.Mesh.Lowest(x); covered && f.Mesh.Trusted(hit) {
+			e.Note(certificate.PeakResidual, math.Abs(f.Mesh.Residual(hit)))
+		}
 	}
 }
 
@@ -84,7 +95,7 @@ func audit(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
 		tracks = append(tracks, t)
 		return true
 	})
-	worst := 0.0
+	worst := math.Inf(-1)
 	// Each trajectory is compared once on its way, at a share of its time that differs from its
 	// neighbours', so that together they sample the whole strip.
 	f.Backward().Advance(tracks, func(i int, step *taylor.Step) bool {
@@ -92,25 +103,29 @@ func audit(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
 		if at := tracks[i].Until*(0.5+share/2) - step.Start; at >= 0 && at < step.Length {
 			var z mesh.Point
 			step.At(z[:mesh.Variations], at)
-			if hit, ok := f.Mesh.Lowest(z.X()); ok && f.Mesh.Trusted(hit) && f.Mesh.Resolves(&z) {
+			if hit, ok := f.Mesh.Lowest(z.X()); ok && f.Mesh.Trusted(hit) && f.Mesh.Resolves(z.P(), z.J()) {
 				worst = max(worst, certificate.Relative(f.System, hit.J-z.J(), hit.J))
 			}
 		}
 		return ctx.Err() == nil
 	})
 	var e certificate.Evidence
-	e.Note(certificate.Undercut, worst)
+	if !math.IsInf(worst, -1) {
+		e.Note(certificate.Undercut, worst)
+	}
 	return e.Encode(), ctx.Err()
 }
 
 // judge draws the conclusion.
 func judge(s *pmp.System, e *certificate.Evidence, swept sampled) *certificate.Certificate {
 	c := certificate.Begin(e, swept.epsilon)
+	c.Residual.Max = max(c.Residual.Max, e.Summary(certificate.PeakResidual).Max)
 	limit := certificate.ResidualLimit * s.CostRate
-	certificate.Check(c, "residual", c.Residual.Mean <= limit, "the HJB residual off the trajectories has mean %.1e (limit %.1e) and maximum %.1e",
+	certificate.Check(c, "residual", c.Residual.Mean <= limit && len(e.Series(certificate.Residual)) > 0, "the HJB residual off the trajectories has mean %.1e (limit %.1e) and maximum %.1e",
 		c.Residual.Mean, limit, c.Residual.Max)
 	certificate.CheckGaps(c, "interpolation", e.Series(certificate.ExactGap), certificate.ValueLimit, "interpolated values differ from shooting")
 	certificate.CheckDetoursAndClosedLoop(c, e)
+	certificate.CheckIntegration(c, e)
 	if swept.audited > 0 {
 		certificate.CheckGaps(c, "audit", e.Series(certificate.Undercut), certificate.ValueLimit,
 			fmt.Sprintf("batches of %d spare trajectories in all beat J", swept.audited))
@@ -120,7 +135,7 @@ func judge(s *pmp.System, e *certificate.Evidence, swept sampled) *certificate.C
 	delta := e.Summary(certificate.LocalGap).Max
 	bound := c.Residual.Max*c.TimeToGo + delta + swept.epsilon
 	limit = boundLimit * e.Summary(certificate.Cost).Median
-	certificate.Check(c, "bound", bound <= limit, "J - J* <= residual %.1e * T_x %.3g + delta %.1e + epsilon %.1e = %.1e (limit %.1e)",
+	certificate.Check(c, "bound", bound <= limit && len(e.Series(certificate.LocalGap)) > 0, "J - J* <= residual %.1e * T_x %.3g + delta %.1e + epsilon %.1e = %.1e (limit %.1e)",
 		c.Residual.Max, c.TimeToGo, delta, swept.epsilon, bound, limit)
 	if len(e.Series(certificate.Cost)) > 0 {
 		c.Bound = &bound
@@ -130,8 +145,11 @@ func judge(s *pmp.System, e *certificate.Evidence, swept sampled) *certificate.C
 
 	certificate.Assume(c, "between samples", "the checks hold between the sampled states too; a sampled maximum is evidence, not proof")
 	certificate.Assume(c, "crossings", "J is continuous, and trajectories cross its nonsmooth curves finitely often (Theorem 2, iii and vi)")
+	if swept.reach > 0 && !math.IsInf(swept.reach, 1) {
+		certificate.Assume(c, "box", "no optimal trajectory from the region goes further out than %.3g times the ranges", swept.reach)
+	}
 	if swept.Thin > 0 {
-		certificate.Assume(c, "thin layers", "%d strips ended in layers under %.0e of the region wide; J is not resolved inside those", swept.Thin, swept.Thickest/pmp.UnitsPerRange)
+		certificate.Assume(c, "thin layers", "states that matter lie outside the layers, under %.0e of a range wide, in which J is unresolved", swept.Thickest/pmp.UnitsPerRange)
 	}
 	return c
 }

@@ -62,18 +62,13 @@ func (f *Function) lookup(x mesh.Vec, exact bool) (mesh.Hit, method.Status) {
 	return hit, method.Unresolved
 }
 
-// Residual is the HJB residual of the interpolated J.
+// Residual is the HJB residual of what At returns.
 func (f *Function) Residual(x []float64) (float64, method.Status) {
-	hit, covered := f.Mesh.Lowest(mesh.Vec(x))
-	if !covered {
-		return math.NaN(), method.Uncovered
+	hit, status := f.lookup(mesh.Vec(x), false)
+	if status != method.OK {
+		return math.NaN(), status
 	}
-	return f.residual(x, hit), method.OK
-}
-
-func (f *Function) residual(x []float64, hit mesh.Hit) float64 {
-	gradient := hit.Gradient()
-	return f.Hamiltonian(x, gradient[:]) - f.Discount*hit.J
+	return f.Mesh.Residual(hit), status
 }
 
 // Policy steers by the interpolated costate, whatever the time.
@@ -82,9 +77,13 @@ func (f *Function) Policy() method.Policy { return &policy{function: f} }
 type policy struct {
 	function *Function
 	costate  mesh.Vec
+	cost     float64
 }
 
 func (p *policy) Costate() []float64 { return p.costate[:] }
+
+// CostToGo implements rollout.Valued.
+func (p *policy) CostToGo() float64 { return p.cost }
 
 func (p *policy) Control(_ float64, x, u []float64) bool {
 	f := p.function
@@ -93,7 +92,7 @@ func (p *policy) Control(_ float64, x, u []float64) bool {
 	}
 	hit, covered := f.Mesh.Lowest(mesh.Vec(x))
 	if covered {
-		p.costate = hit.Costate
+		p.costate, p.cost = hit.Costate, hit.J
 		f.Control(u, x, p.costate[:])
 	}
 	return covered

@@ -38,6 +38,8 @@ type sampled struct {
 	audited            int           // how many of those went to the audit
 	spares             []front.Seeds // one for each audit task
 	findings           []string
+	stopped            error   // why the mesh is incomplete; nil if it is complete
+	reach              float64 // trajectories that went further out, in multiples of the region, were not followed
 }
 
 // Solve samples, merges and certifies.
@@ -64,22 +66,9 @@ func (m *Method) Solve(ctx context.Context, r method.Runner) (method.Outcome, er
 	outcome := method.Outcome{
 		Objects:      map[string]string{method.ValueObject: s.valueKey, method.SeedsObject: s.seedsKey},
 		Trajectories: s.trajectories,
-		Findings:     slices.Concat(describe(verdict, len(curve)/method.CurveColumns(2)), certificate.Failures(verdict), s.findings),
+		Findings:     slices.Concat(describe(verdict, len(curve) > 0), certificate.Failures(verdict), s.findings, advise(verdict, s)),
 	}
 	return certificate.Conclude(ctx, r, outcome, verdict, curve)
-}
-
-// describe words the result for the closing summary.
-func describe(c *certificate.Certificate, curvePoints int) []string {
-	lines := []string{
-		fmt.Sprintf("coverage of the region: %.4g%%", 100*c.Coverage),
-		fmt.Sprintf("HJB residual: mean %.1e, maximum %.1e", c.Residual.Mean, c.Residual.Max),
-		certificate.DescribeChallenge(c.Challenge),
-	}
-	if c.Bound != nil && c.Certified {
-		lines = append(lines, fmt.Sprintf("J exceeds the optimal cost by at most %.1e, on sampled evidence", *c.Bound))
-	}
-	return append(lines, fmt.Sprintf("nonsmooth set: %d points", curvePoints))
 }
 
 // sample grows the mesh and merges it.
@@ -120,13 +109,13 @@ func sample(ctx context.Context, system *pmp.System, r method.Runner) (sampled, 
 		pass = finer
 	}
 
-	s := sampled{trajectories: ledger.Len(), findings: pass.findings()}
+	s := sampled{trajectories: ledger.Len(), findings: pass.findings(), stopped: pass.stopped, reach: pass.limits().Reach * firstReach}
 	s.Losses = pass.losses
 	for _, ellipse := range ellipses {
 		s.epsilon = max(s.epsilon, ellipse.Level)
 	}
 	if sampling.Epsilon > 0 && s.epsilon < epsilon {
-		s.findings = append(s.findings, fmt.Sprintf("epsilon was lowered to %.2g, where the LQR model is accurate", s.epsilon))
+		s.findings = append(s.findings, fmt.Sprintf("sampling.epsilon was lowered to %.2g, since the LQR model of J is accurate only that near the target", s.epsilon))
 	}
 	if s.valueKey, err = pass.merge(ctx); err != nil {
 		return sampled{}, err
@@ -161,32 +150,6 @@ func (s *sampled) addSpares(curves []mesh.SeedCurve, runs []front.SeedRun) {
 			s.audited, s.trajectories = s.audited+int(part.Count), s.trajectories+int(part.Count)
 		}
 	}
-}
-
-// merge keeps the cells that may be the lowest somewhere, reading one chunk at a time.
-func (p *rounds) merge(ctx context.Context) (string, error) {
-	frame, bounds := mesh.NewFrame(p.system), p.known.Bounds()
-	limits := p.limits()
-	cells := make([]mesh.Cell, 0, p.cells)
-	for i, key := range p.chunks {
-		p.runner.Progress("merging", i, len(p.chunks))
-		message, err := p.runner.Read(ctx, key)
-		if err != nil {
-			return "", err
-		}
-		chunk, _, err := mesh.Decode(p.system, message)
-		if err != nil {
-			return "", fmt.Errorf("read %s: %w", key, err)
-		}
-		for _, cell := range chunk.Cells {
-			// A trajectory that is too costly at the cell's start is so all through it.
-			if start, _ := cell.Cut(-1); !bounds.Above(frame, &start, limits.Cost) {
-				cell.SeedCurve = p.ledger.Number(chunk.SeedCurves[cell.SeedCurve])
-				cells = append(cells, cell)
-			}
-		}
-	}
-	return p.runner.Put(ctx, method.ValueObject, mesh.Patches{SeedCurves: p.ledger.SeedCurves, Cells: cells}.Encode(limits))
 }
 
 func (p *rounds) storeBounds(ctx context.Context) (string, error) {

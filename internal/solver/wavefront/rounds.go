@@ -3,6 +3,7 @@ package wavefront
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -18,14 +19,27 @@ const (
 	gapsPerRound  = 1024
 	stripsPerTask = 48
 	// Trajectories are followed in a box of firstReach times the region, which doubles while any
-	// that left it could still come back as the cheapest. With a discount J gives no such test.
-	firstReach, lastReach, discountedReach = 1.5, 24, 3
-	// A sweep that passes either limit stops, and answers only where it is complete.
-	maxCells, maxRounds = 400_000, 3000
+	// that left it could still come back as the cheapest. With a discount J gives no such test, and the
+	// box stops at discountedReach once the region is covered.
+	firstReach, lastReach, discountedReach = 1.5, firstReach * 4096, 3
+	// A sweep that passes a limit stops, and answers only where it is complete. So many cells fit in
+	// 1 GiB. With a discount an incomplete mesh is of no use, so it is given up sooner.
+	maxCells, maxDiscountedCells, maxRounds = 450_000, 200_000, 3000
+	// The box stops growing when the strips outside the first have had patience work, and as much as
+	// all before, without gaining anything in the region. Work is in cells, and a gap counts as gapWork.
+	patience, gapWork = 100_000, 8
+	maxWork           = 4 * maxCells
 	// Past evenFrontCells, a round takes only gaps within frontDepth times the cheapest one's cost.
 	evenFrontCells, frontDepth = maxCells / 8, 1.2
 	// trajectoriesPerGap guesses the work left, for the progress bar.
 	trajectoriesPerGap = 4
+)
+
+// Why a sweep stops before its mesh is complete. Each says what to change.
+var (
+	errBudget   = errors.New("sampling.trajectories was spent; raise it")
+	errTooLarge = errors.New("the mesh outgrew its limit, as optimal trajectories wind too often; narrow the ranges, " +
+		"loosen the limits on the controls, or raise sampling.resolution")
 )
 
 // rounds is one adaptive sweep at one resolution.
@@ -41,14 +55,17 @@ type rounds struct {
 	chunks  []string
 	cells   int
 	losses  front.Losses
-	stopped string // why, if gaps were left that matter
+	stopped error // why, if gaps were left that matter
+
+	work, idleWork int // in all, and outside the first box since the last gain in the region
+	lastReach      float64
 }
 
 func newRounds(system *pmp.System, r method.Runner, ledger *front.Ledger, resolution float64, budget int) *rounds {
 	ellipses := ledger.SeedCurves[:len(system.Ends)]
 	p := &rounds{
 		Rules:  front.Rules{Resolution: resolution, Ceiling: math.Inf(1), MaxReach: firstReach},
-		system: system, runner: r, ledger: ledger, budget: budget, known: front.NewKnown(system, ellipses),
+		system: system, runner: r, ledger: ledger, budget: budget, lastReach: lastReach, known: front.NewKnown(system, ellipses),
 	}
 	for _, ellipse := range ellipses {
 		p.pending = append(p.pending, front.Around(system, ellipse)...)
@@ -56,13 +73,16 @@ func newRounds(system *pmp.System, r method.Runner, ledger *front.Ledger, resolu
 	return p
 }
 
-func (p *rounds) complete() bool { return p.stopped == "" }
+func (p *rounds) complete() bool { return p.stopped == nil }
 
 func (p *rounds) run(ctx context.Context) error {
 	for round := 0; ; round++ {
-		if round == maxRounds || p.cells > maxCells {
-			p.stopped = fmt.Sprintf("at the limit of %d cells or %d rounds; try a larger sampling.resolution or a smaller region", maxCells, maxRounds)
+		if round == maxRounds || p.cells > maxCells || p.work > maxWork || p.system.Discount > 0 && p.cells > maxDiscountedCells {
+			p.stopped = errTooLarge
 			return nil
+		}
+		if p.idleWork > max(patience, p.work-p.idleWork) {
+			p.closeBox()
 		}
 		gaps := p.take()
 		if len(gaps) == 0 {
@@ -75,6 +95,16 @@ func (p *rounds) run(ctx context.Context) error {
 	}
 }
 
+// closeBox shrinks the box until every gap outside the first box is outside it too, and keeps it so.
+func (p *rounds) closeBox() {
+	for _, g := range p.pending {
+		if g.Reach > firstReach {
+			p.MaxReach = min(p.MaxReach, math.Nextafter(g.Reach, 0))
+		}
+	}
+	p.lastReach, p.idleWork = p.MaxReach, 0
+}
+
 // take removes the next round's gaps from pending.
 func (p *rounds) take() (gaps []front.Gap) {
 	p.Ceiling = p.known.Ceiling()
@@ -82,7 +112,7 @@ func (p *rounds) take() (gaps []front.Gap) {
 	slices.SortStableFunc(p.pending, func(a, b front.Gap) int { return cmp.Compare(a.Cost, b.Cost) })
 	inside := func(g front.Gap) bool { return g.Reach <= p.MaxReach }
 	for len(p.pending) > 0 && !slices.ContainsFunc(p.pending, inside) {
-		if p.MaxReach >= lastReach || p.system.Discount > 0 && p.MaxReach >= discountedReach {
+		if p.MaxReach >= p.lastReach || p.system.Discount > 0 && p.MaxReach >= discountedReach && p.known.Covered() {
 			return nil
 		}
 		p.MaxReach *= 2
@@ -104,7 +134,7 @@ func (p *rounds) take() (gaps []front.Gap) {
 		return true
 	})
 	if len(gaps) == 0 && len(p.pending) > 0 {
-		p.stopped = "when sampling.trajectories was spent"
+		p.stopped = errBudget
 	}
 	return gaps
 }
@@ -113,6 +143,12 @@ func (p *rounds) advance(ctx context.Context, gaps []front.Gap) error {
 	boundsKey, err := p.storeBounds(ctx)
 	if err != nil {
 		return err
+	}
+	outside := 0.0 // the share of the gaps
+	for _, g := range gaps {
+		if g.Reach > firstReach {
+			outside += 1 / float64(len(gaps))
+		}
 	}
 	var requests []method.Task
 	for len(gaps) > 0 {
@@ -132,7 +168,11 @@ func (p *rounds) advance(ctx context.Context, gaps []front.Gap) error {
 		if err != nil {
 			return fmt.Errorf("read the summary of %s: %w", done.DataKey, err)
 		}
-		p.known.Add(report.Sightings)
+		work := int(report.Cells) + gapWork*len(report.Gaps)
+		p.work, p.idleWork = p.work+work, p.idleWork+int(outside*float64(work))
+		if p.known.Add(report.Sightings) {
+			p.idleWork = 0
+		}
 		p.ledger.Add(report.Seeds)
 		p.losses.Add(report.Losses)
 		p.pending, p.chunks, p.cells = append(p.pending, report.Gaps...), append(p.chunks, done.DataKey), p.cells+int(report.Cells)
@@ -159,16 +199,20 @@ func (p *rounds) limits() mesh.Limits {
 }
 
 func (p *rounds) findings() (lines []string) {
-	if !p.complete() {
-		lines = append(lines, fmt.Sprintf("sampling stopped %s; only states with J below %.4g get an answer", p.stopped, p.limits().Cost))
-	} else if p.system.Discount == 0 && math.IsInf(p.Ceiling, 1) {
-		lines = append(lines, "part of the region cannot reach the target, or only from beyond the box that was searched")
+	switch limit := p.limits().Cost; {
+	case !p.complete() && limit > 0:
+		lines = append(lines, fmt.Sprintf("the mesh is complete only where J is below %.4g: %v", limit, p.stopped))
+	case !p.complete():
+		lines = append(lines, fmt.Sprintf("the mesh is not complete: %v", p.stopped))
+	case p.system.Discount == 0 && !p.known.Covered():
+		lines = append(lines, "part of the region cannot reach the target; narrow the ranges, or loosen the limits on the controls")
 	}
 	if p.losses.Diverged > 0 {
-		lines = append(lines, fmt.Sprintf("%d trajectories blew up, and ended there", p.losses.Diverged))
+		lines = append(lines, fmt.Sprintf("%d trajectories blew up or met a singularity of the formulas, and were followed no further", p.losses.Diverged))
 	}
 	if p.losses.Thin > 0 {
-		lines = append(lines, fmt.Sprintf("%d gaps hit the floor in layers too thin to resolve", p.losses.Thin))
+		lines = append(lines, fmt.Sprintf("J rises almost vertically along some curves; a state within about %.0e of a range from one may be unresolved",
+			p.losses.Thickest/pmp.UnitsPerRange))
 	}
 	return lines
 }

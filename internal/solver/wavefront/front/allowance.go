@@ -38,7 +38,7 @@ const (
 // the region, where cells only lead back into it, the resolution grows with the distance. In a
 // thin layer J cannot be better than its slope times the error of position.
 func (s *strip) allowance(cut *mesh.Cut, steepness float64) allowance {
-	distance := s.Resolution * max(1, s.frame.Reach(cut.X[0])/fineReach)
+	distance := s.Resolution * max(1, s.frame.Remoteness(cut.X[0])/fineReach)
 	strictness := min(max(math.Pow(distance/DefaultResolution, 5), tightest), loosest)
 	scale := s.system.CostUnit() + math.Abs(cut.J[0])/largeCost
 	a := allowance{

@@ -62,14 +62,8 @@ func (s *strip) cutAt(section mesh.Section) (cut mesh.Cut) {
 		dp[side] = z[side].DP().Times(s.width()).Add(rate.P().Times(section.Slope[side]))
 		cut.J[side] = z[side].J()
 	}
-	cut.X, cut.P = cubic(z[0].X(), z[1].X(), dx), cubic(z[0].P(), z[1].P(), dp)
+	cut.X, cut.P = mesh.NewCubic(z[0].X(), z[1].X(), dx), mesh.NewCubic(z[0].P(), z[1].P(), dp)
 	return cut
-}
-
-func cubic(a, b mesh.Vec, slopes [2]mesh.Vec) mesh.Cubic {
-	chord := b.Sub(a)
-	third := slopes[0].Add(slopes[1]).Sub(chord.Times(2))
-	return mesh.Cubic{a, slopes[0], chord.Sub(slopes[0]).Sub(third), third}
 }
 
 // fit builds the cell from the strip's front to a later section. It returns the cell's errors along

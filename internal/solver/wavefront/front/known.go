@@ -33,16 +33,19 @@ type Known struct {
 	system *pmp.System
 	frame  *mesh.Frame
 	nodes  []Sighting
+	wanted []bool // whether a node lies in the region
 }
 
 // NewKnown returns a grid on which only the ellipses have been seen.
 func NewKnown(s *pmp.System, ellipses []mesh.SeedCurve) *Known {
 	k := &Known{system: s, frame: mesh.NewFrame(s)}
 	k.nodes = make([]Sighting, k.frame.Size())
+	k.wanted = make([]bool, k.frame.Size())
 	bare := mesh.New(s, mesh.Patches{SeedCurves: ellipses}, mesh.Limits{Cost: math.Inf(1), Reach: math.Inf(1)})
 	k.eachNode(func(i, j int, x mesh.Vec) {
 		node := &k.nodes[k.frame.Number(i, j)]
 		node.J = math.Inf(1)
+		k.wanted[k.frame.Number(i, j)] = k.inRegion(x)
 		if k.frame.Reach(x) <= 1 {
 			if hit, ok := bare.Lowest(x); ok {
 				node.J, node.Costate = hit.J, hit.Costate
@@ -50,6 +53,21 @@ func NewKnown(s *pmp.System, ellipses []mesh.SeedCurve) *Known {
 		}
 	})
 	return k
+}
+
+// inRegion reports whether a node lies in the region. The nodes of a periodic axis need not fall on its
+// edge, so there the next one counts too.
+func (k *Known) inRegion(x mesh.Vec) bool {
+	for i, axis := range k.frame.Axes {
+		offset, room := x[i]-axis.Centre, axis.Half*(1+edgeRounding)
+		if axis.Period > 0 {
+			offset, room = math.Remainder(offset, axis.Period), room+axis.Node(1)
+		}
+		if !(math.Abs(offset) <= room) {
+			return false
+		}
+	}
+	return true
 }
 
 func (k *Known) eachNode(visit func(i, j int, x mesh.Vec)) {
@@ -60,10 +78,12 @@ func (k *Known) eachNode(visit func(i, j int, x mesh.Vec)) {
 	}
 }
 
-// Add records sightings and, for a symmetric problem, their mirror images.
-func (k *Known) Add(sightings []Sighting) {
+// Add records sightings and, for a symmetric problem, their mirror images. It reports whether that
+// covered more of the region, or lowered J there.
+func (k *Known) Add(sightings []Sighting) (gained bool) {
 	record := func(node int, s Sighting) {
 		if s.J < k.nodes[node].J {
+			gained = gained || k.wanted[node] && s.J+boundMargin*k.system.CostUnit() < k.nodes[node].J
 			k.nodes[node] = s
 		}
 	}
@@ -76,6 +96,7 @@ func (k *Known) Add(sightings []Sighting) {
 			record(k.frame.Number(-(node/columns), -(node%columns)), s)
 		}
 	}
+	return gained
 }
 
 // Ceiling is a cost that no optimal trajectory from the region exceeds. Without a discount J falls
@@ -85,12 +106,22 @@ func (k *Known) Ceiling() float64 {
 		return math.Inf(1)
 	}
 	costliest := 0.0
-	k.eachNode(func(i, j int, x mesh.Vec) {
-		if k.frame.Reach(x) <= 1+edgeRounding {
-			costliest = max(costliest, k.nodes[k.frame.Number(i, j)].J)
+	for node, wanted := range k.wanted {
+		if wanted {
+			costliest = max(costliest, k.nodes[node].J)
 		}
-	})
+	}
 	return peakRoom * costliest
+}
+
+// Covered reports whether a branch has been seen over every node of the region.
+func (k *Known) Covered() bool {
+	for node, wanted := range k.wanted {
+		if wanted && math.IsInf(k.nodes[node].J, 1) {
+			return false
+		}
+	}
+	return true
 }
 
 // Bounds holds, for each square of the grid, a cost above which a branch is surely not the lowest.

@@ -69,10 +69,10 @@ func (s *strip) alongSwitch(switches [2]pmp.Switch) mesh.Section {
 	for side, arc := range s.arcs {
 		var z, rate mesh.Point
 		arc.WithRate(z[:], rate[:], switches[side].Time)
-		bySeed := s.system.SignalRate(switches[side].Clip, z[:])
+		bySeed := s.system.SignalRate(switches[side], z[:])
 		copy(z[mesh.Variations:], rate[:4])
 		section.Time[side] = switches[side].Time
-		section.Slope[side] = -s.width() * bySeed / s.system.SignalRate(switches[side].Clip, z[:])
+		section.Slope[side] = -s.width() * bySeed / s.system.SignalRate(switches[side], z[:])
 	}
 	return section
 }

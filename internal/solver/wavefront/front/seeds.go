@@ -85,8 +85,9 @@ func (l *Ledger) Number(curve mesh.SeedCurve) int64 {
 func (l *Ledger) Add(seeds Seeds) {
 	for _, run := range seeds.Runs {
 		curve := seeds.SeedCurves[run.SeedCurve]
+		number := l.Number(curve)
 		if curve.Time == 0 || run.First != 0 && run.First != 1 {
-			key := seedKey{l.Number(curve), run.First}
+			key := seedKey{number, run.First}
 			l.until[key] = max(l.until[key], run.Until)
 		}
 	}

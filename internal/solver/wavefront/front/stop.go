@@ -10,7 +10,7 @@ import (
 const (
 	// Cells place a layer down to movingLayer, or to restingLayer of the distance that the flow covers
 	// in a fast time constant, but never below roundedLayer of the size of the state.
-	movingLayer, restingLayer, roundedLayer = 2e-6, 1e-3, 2e-9
+	movingLayer, restingLayer, roundedLayer = 2e-6, 1e-3, 1e-10
 	// smallCost, in cost units, gives a thickness where J is near zero.
 	smallCost = 0.01
 

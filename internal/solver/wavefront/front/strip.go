@@ -18,7 +18,7 @@ const (
 	maxGrowth, stepSafety, fullStep = 1.5, 0.85, 0.9
 	// Steps, in fast time constants, at which a strip has reached a blow-up, starts again beside
 	// one, and is given up.
-	blowUpStep, restartStep, shortestStep = 1e-4, 1. / 16, 1e-7
+	blowUpStep, restartStep, shortestStep = 1e-7, 1. / 16, 1e-7
 	// hairWidth is the width, in units, that may be lost beside a trajectory that blew up.
 	hairWidth = 1e-3
 )
@@ -69,14 +69,14 @@ func (s *strip) advance() (ended bool) {
 			s.started = true
 			s.startSquare()
 			// The cut is not yet known to be exact, but it lies within one that was.
-			if s.cells == 0 && s.From.Time[0] > s.SeedCurve.Time && s.finished() {
+			if s.cells == 0 && s.From.Time[0] > s.SeedCurve.Time && s.finished() || s.becomeBand() {
 				return true
 			}
 		}
 		switch s.addCell(s.nextSections(proposals[:0])) {
 		case tooLong:
 			if s.Step /= 2; s.Step < shortestStep*s.system.FastTime {
-				s.report.Unresolved++
+				s.lose(&s.Gap)
 				return true
 			}
 		case tooWide:
@@ -96,7 +96,8 @@ func (s *strip) stuck(side int) bool {
 
 // endAtBlowUp narrows the strip towards a trajectory that blew up, until the loss is a hair's width.
 func (s *strip) endAtBlowUp() {
-	if !s.stuck(0) || !s.stuck(1) {
+	// Outside the region it is enough that the other one blows up too, a little later.
+	if both := s.stuck(0) && s.stuck(1) || s.Reach > 1 && s.arcs[0].Ended() && s.arcs[1].Ended(); !both {
 		if s.arcs[0].Covers(s.From.Time[0]) && s.arcs[1].Covers(s.From.Time[1]) {
 			if cut := s.cutAt(s.From); s.frame.Length(cut.X.At(1).Sub(cut.X[0])) > hairWidth {
 				s.Step = s.system.FastTime * restartStep

@@ -47,7 +47,7 @@ func (c *Cell) Boxes(f *Frame, boxes []Box) []Box {
 	if speed := f.Length(passing.At(0.5)); speed > 0 {
 		turn = (f.Length(passing.At(0.5).Sub(leaving.At(0.5))) + f.Length(arriving.At(0.5).Sub(passing.At(0.5)))) / speed
 	}
-	count := int(min(maxBoxes, 1+max(length/(boxLength*max(1, f.Reach(middle.At(0.5)))), min(turn, maxTurn)/boxTurn)))
+	count := int(min(maxBoxes, 1+max(length/(boxLength*max(1, f.Remoteness(middle.At(0.5)))), min(turn, maxTurn)/boxTurn)))
 	span := 2 * (1 + Overhang) / float64(count)
 	var rows [3]row
 	thin := f.Steepness(c.P[0][0]) > ThinSteepness*math.Abs(c.J[0][0])/typicalCost
@@ -141,6 +141,11 @@ type Hit struct {
 	// The cell lies over Image: the state shifted by whole periods, after Sign = -1 has mirrored it.
 	Image Vec
 	Sign  float64
+
+	shot  bool    // whether J and the costate are those of a trajectory through the state
+	drift float64 // the HJB residual of that trajectory
+
+	beside float64 // how far the state lies outside the cell, in units, within its error of position
 }
 
 // Find looks for x, or a shift of it, in the box.
@@ -155,10 +160,10 @@ func (p *Box) Find(f *Frame, x Vec, hit *Hit) bool {
 	// sheared cell, Newton's method needs a near start.
 	for _, start := range [...]float64{0.5, 0, 1, 0.25, 0.75, 0.1, 0.9} {
 		guess := (p.earliest+p.last)/2 + (p.last-p.earliest)*min(max((local[0]-p.shear*(start-0.5))/p.travel, -maxGuess), maxGuess)
-		if s, t, ok := p.cell.locate(f, x, start, guess, p.earliest, p.last); ok {
+		if s, t, beside, ok := p.cell.locate(f, x, start, guess, p.earliest, p.last); ok && !p.cell.pastSwitch(f, s, t) {
 			cut, _ := p.cell.Cut(t)
 			if cost := cut.Cost(s); !found || cost < hit.J {
-				*hit = Hit{J: cost, Costate: cut.P.At(s), Cell: p.cell, S: s, T: t, Image: x, Sign: 1}
+				*hit = Hit{J: cost, Costate: cut.P.At(s), Cell: p.cell, S: s, T: t, Image: x, Sign: 1, beside: beside}
 			}
 			found = true
 		}

@@ -14,8 +14,8 @@ type Cell struct {
 	X, P [Terms][4]Vec     // coefficient of t^k s^j
 	J    [Terms][2]float64 // on the two trajectories
 
-	SeedCurve     int64 // where the trajectories start: an index into the seed curves stored beside the cells
-	Seeds         [2]float64
+	SeedCurve     int64      // where the trajectories start: an index into the seed curves stored beside the cells
+	Seeds         [2]float64 // equal in a cell along a slow manifold, whose sides are no trajectories
 	From, To      Section
 	Error         float64 // estimated error of J
 	PositionError float64 // estimated error of the cell's position, in units
@@ -43,6 +43,13 @@ func (c *Cell) Time(s, t float64) float64 { return (c.From.At(s)*(1-t) + c.To.At
 
 // Cubic is a curve in s, lowest power first.
 type Cubic [4]Vec
+
+// NewCubic returns the curve from a to b with the given slopes there.
+func NewCubic(a, b Vec, slopes [2]Vec) Cubic {
+	chord := b.Sub(a)
+	third := slopes[0].Add(slopes[1]).Sub(chord.Times(2))
+	return Cubic{a, slopes[0], chord.Sub(slopes[0]).Sub(third), third}
+}
 
 // At evaluates the curve.
 func (c *Cubic) At(s float64) Vec {

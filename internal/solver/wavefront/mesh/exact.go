@@ -12,8 +12,6 @@ const (
 	tieMargin = 1e-5
 	// A cell's J may be off by errorSafety times its estimated error, plus costRounding of itself.
 	errorSafety, costRounding = 2, 1e-9
-	// maxDoubt is the most, as a share of J, that a cell which could not be shot is given the benefit of.
-	maxDoubt = 0.05
 
 	maxShots, maxTimeSteps = 12, 6
 	// leastLeeway, in fast time constants, is how far the time may move in one shot.
@@ -46,12 +44,16 @@ func (m *Mesh) Exact(x Vec) (Hit, error) {
 		candidates = append(candidates, h)
 		ceiling = min(ceiling, h.J+slack(h))
 	})
-	best, missed := Hit{J: math.Inf(1)}, math.Inf(1)
+	// Beside the last cells of a layer lies a sliver that none holds. J rises towards it, so the
+	// nearest of them says best how cheap it can be.
+	best, missed := Hit{J: math.Inf(1)}, Hit{J: math.Inf(1), beside: math.Inf(1)}
 	for _, h := range candidates {
 		switch floor := h.J - slack(h); {
 		case floor > min(ceiling, best.J):
 		case h.Cell != nil && m.shoot(&h) != nil:
-			missed = min(missed, h.J+min(slack(h), maxDoubt*math.Abs(h.J)))
+			if h.beside < missed.beside || h.beside == missed.beside && h.J < missed.J {
+				missed = h
+			}
 		case h.J < best.J:
 			best = h
 		}
@@ -60,7 +62,7 @@ func (m *Mesh) Exact(x Vec) (Hit, error) {
 		return best, ErrNoHit
 	}
 	// Within a thin layer, the neighbours of the cell that holds x are candidates too, and are missed.
-	if best.J > missed && m.Trusted(best) {
+	if best.J > missed.J+tieMargin*m.System.CostUnit() && m.Trusted(best) {
 		return best, ErrCheaperMiss
 	}
 	return best, nil
@@ -71,6 +73,9 @@ func (m *Mesh) Exact(x Vec) (Hit, error) {
 func (m *Mesh) shoot(hit *Hit) error {
 	f, cell, curve := m.Frame, hit.Cell, &m.SeedCurves[hit.Cell.SeedCurve]
 	gap := cell.Seeds[1] - cell.Seeds[0]
+	if gap == 0 {
+		return nil // no seed stays on a slow manifold, so its cells are built ten times as exact
+	}
 	s, time := hit.S, cell.Time(hit.S, hit.T)
 	leeway := max(cell.Time(s, 1)-cell.Time(s, -1), m.System.FastTime*leastLeeway)
 	var arc pmp.Arc
@@ -102,7 +107,7 @@ func (m *Mesh) shoot(hit *Hit) error {
 		// The term of second order in the miss bounds what the correction leaves out.
 		remainder := f.Steepness(dp) * f.Length(miss)
 		if remainder < smallest {
-			smallest = remainder
+			smallest, hit.drift = remainder, m.System.Drift(z[:])
 			hit.J, hit.Costate = z.J()+z.P().Add(dp.Times(0.5)).Dot(miss), z.P().Add(dp).Times(hit.Sign)
 		}
 		if !(remainder > shotRounding*scale) {
@@ -114,5 +119,6 @@ func (m *Mesh) shoot(hit *Hit) error {
 	if !(smallest < shotTolerance*scale) {
 		return ErrNoHit
 	}
+	hit.shot = true
 	return nil
 }

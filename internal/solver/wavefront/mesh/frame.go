@@ -41,6 +41,7 @@ type Frame struct {
 	Symmetric bool
 
 	weight Vec
+	system *pmp.System
 }
 
 // Axis is one state's part of a Frame.
@@ -51,7 +52,7 @@ type Axis struct {
 
 // NewFrame returns the frame of a two-state problem. Its region is widened to hold the equilibria.
 func NewFrame(s *pmp.System) *Frame {
-	f := &Frame{Symmetric: s.Symmetric}
+	f := &Frame{Symmetric: s.Symmetric, system: s}
 	for i, state := range s.States {
 		low, high := state.Low, state.High
 		for _, end := range s.Ends {
@@ -90,6 +91,12 @@ func (f *Frame) Reach(x Vec) float64 {
 		}
 	}
 	return reach
+}
+
+// Remoteness is Reach, but also counts a periodic state whose range is less than its period.
+func (f *Frame) Remoteness(x Vec) float64 {
+	x = f.Nearest(x, Vec{f.Axes[0].Centre, f.Axes[1].Centre})
+	return max(math.Abs(x[0]-f.Axes[0].Centre)/f.Axes[0].Half, math.Abs(x[1]-f.Axes[1].Centre)/f.Axes[1].Half)
 }
 
 // Nearest returns the copy of x, shifted by whole periods, that lies nearest to near.

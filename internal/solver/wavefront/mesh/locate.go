@@ -17,10 +17,11 @@ const (
 )
 
 // locate solves x(s, t) = q by Newton's method from the given s and t, within the times [low, high].
+// It also returns how far beside the cell q lies, in units.
 //
 // A cell in a boundary layer is a billion times longer than wide, so until t is right the step
 // in s is noise. Limiting s first and then taking t by projection keeps both converging.
-func (c *Cell) locate(f *Frame, q Vec, s, t, low, high float64) (float64, float64, bool) {
+func (c *Cell) locate(f *Frame, q Vec, s, t, low, high float64) (atS, atT, beside float64, found bool) {
 	for range maxLocateSteps {
 		curve, rate := atTime(&c.X, t)
 		miss, across, along := q.Sub(curve.At(s)), curve.Slope(s), rate.At(s)
@@ -36,8 +37,8 @@ func (c *Cell) locate(f *Frame, q Vec, s, t, low, high float64) (float64, float6
 		width := math.Abs(area) / (f.Axes[0].Unit * f.Axes[1].Unit * speed)
 		moved := math.Abs(nextS - s)
 		if math.Abs(dt) < lastStep && (moved < lastStep || moved*width < stateRounding) || math.Abs(dt)*speed+moved*width < stateRounding {
-			outside := max(-wanted, wanted-1)
-			return nextS, nextT, (outside < sideOverhang || outside*width < c.PositionError) && nextT >= low && nextT <= high
+			outside := max(-wanted, wanted-1, 0)
+			return nextS, nextT, outside * width, (outside < sideOverhang || outside*width < c.PositionError) && nextT >= low && nextT <= high
 		}
 		// Held at a side, it has missed if the bend of the cell over dt cannot make up the distance.
 		if moved == 0 && dt*dt*(speed+2*f.Length(c.X[2][0])+6*f.Length(c.X[3][0]))+c.PositionError < math.Abs(wanted-s)*width ||
@@ -46,5 +47,20 @@ func (c *Cell) locate(f *Frame, q Vec, s, t, low, high float64) (float64, float6
 		}
 		s, t = nextS, nextT
 	}
-	return 0, 0, false
+	return 0, 0, 0, false
+}
+
+// pastSwitch reports whether (s, t) overhangs an end of the cell at which a saturation changes or a
+// kink lies. The polynomials would carry on there under the wrong equations.
+func (c *Cell) pastSwitch(f *Frame, s, t float64) bool {
+	if math.Abs(t) < 1+lastStep {
+		return false
+	}
+	var z [2][4]float64
+	for i, at := range [2]float64{t, math.Copysign(1-Overhang, t)} {
+		cut, _ := c.Cut(at)
+		x, p := cut.X.At(s), cut.P.At(s)
+		z[i] = [4]float64{x[0], x[1], p[0], p[1]}
+	}
+	return !f.system.SameModes(z[0][:], z[1][:])
 }

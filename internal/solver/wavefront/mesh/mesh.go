@@ -15,11 +15,6 @@ const (
 	boxesPerCell = 6
 	// ellipseOverhang lets the quadratic model answer a little past its level, to leave no crack.
 	ellipseOverhang = 1.01
-	// A cell is trusted if its estimated error, which overstates the true one, is within trustedError
-	// cost units plus trustedShare of J.
-	trustedError, trustedShare = 3e-5, 1e-8
-	// resolvedSteepness is the slope, in multiples of J per unit, up to which cells place a branch.
-	resolvedSteepness = 1e5
 )
 
 // Patches are cells with the seed curves that they name. The seed curves of a whole mesh begin with the
@@ -211,25 +206,6 @@ const EllipseReach = 0.25
 func (m *Mesh) EquilibriumOf(x Vec, hit Hit) Vec {
 	end := Vec(m.System.Ends[hit.Equilibrium].X).Times(hit.Sign)
 	return m.Frame.Nearest(end, x.Add(end.Sub(hit.Image.Times(hit.Sign))))
-}
-
-// Trusted reports whether the interpolation at hit is accurate enough to be given as the answer.
-func (m *Mesh) Trusted(hit Hit) bool {
-	return hit.Cell == nil || hit.Cell.Error <= trustedError*m.System.CostUnit()+trustedShare*math.Abs(hit.J)
-}
-
-// Resolves reports whether the branch at z is wide enough for cells to place it. A state in a layer
-// thinner than their error of position may get the value from just outside the layer.
-func (m *Mesh) Resolves(z *Point) bool {
-	return m.Frame.Steepness(z.P()) < resolvedSteepness*math.Abs(z.J())
-}
-
-// Gradient is the gradient of the interpolated J at hit.
-func (h Hit) Gradient() Vec {
-	if h.Cell == nil {
-		return h.Costate
-	}
-	return h.Cell.Gradient(h.S, h.T).Times(h.Sign)
 }
 
 // TimeToGo is how long the trajectory of hit takes to reach the ellipse.

@@ -28,13 +28,19 @@ func (z *Point) DX() Vec { return Vec{z[5], z[6]} }
 func (z *Point) DP() Vec { return Vec{z[7], z[8]} }
 
 // SeedCurve is a curve of seeds. With Time 0 it is the ellipse of an equilibrium, and a seed is an
-// angle. Otherwise it comes from reseeding: a short cubic between two neighbouring trajectories at that
-// time, with seeds from 0 to 1. It takes over where float64 can no longer tell angles apart.
+// angle. Otherwise it is a short cubic between two points of a branch, with seeds from 0 to 1. Those
+// take over where float64 can no longer tell angles apart, and beside a slow manifold.
 type SeedCurve struct {
 	Equilibrium int64
 	Level       float64
 	Time        float64
 	From, To    Point
+}
+
+// Cut is a curve that is no ellipse.
+func (o *SeedCurve) Cut() Cut {
+	a, b := &o.From, &o.To
+	return Cut{NewCubic(a.X(), b.X(), [2]Vec{a.DX(), b.DX()}), NewCubic(a.P(), b.P(), [2]Vec{a.DP(), b.DP()}), [2]float64{a.J(), b.J()}}
 }
 
 // Start writes the trajectory's first point to z.
@@ -43,7 +49,8 @@ func (o *SeedCurve) Start(s *pmp.System, seed float64, z *Point) {
 		for i := range 4 {
 			z[i], z[Variations+i] = Hermite(o.From[i], o.From[Variations+i], o.To[i], o.To[Variations+i], seed)
 		}
-		z[4], _ = Hermite(o.From.J(), o.From.P().Dot(o.From.DX()), o.To.J(), o.To.P().Dot(o.To.DX()), seed)
+		cut := o.Cut()
+		z[4] = cut.Cost(seed)
 		return
 	}
 	// The offset is sqrt(Level) U^-1 (cos, sin), where U'U is the equilibrium's ellipse.
