@@ -89,7 +89,7 @@ func Open(ctx context.Context, location, name string) (*Function, error) {
 	if err != nil {
 		return nil, err
 	}
-	if f.inner, err = solver.Open(f.system, message); err != nil {
+	if f.inner, err = solver.OpenFormat(f.system, f.sweep.Format(), message); err != nil {
 		return nil, fmt.Errorf("open sweep %q: %w", name, err)
 	}
 	verdict, err := f.Certificate(ctx)

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/swingup/swingup/internal/solver/certificate"
 	"github.com/swingup/swingup/internal/solver/library"
@@ -41,7 +42,7 @@ func Solve(ctx context.Context, p *problem.Problem, r method.Runner) (outcome me
 		}
 		notes = append(notes, unfit.Reason+", so the library method answers instead; a query takes milliseconds")
 	}
-	outcome.Findings = append(notes, outcome.Findings...)
+	outcome.Findings = slices.Concat(p.Notices, notes, outcome.Findings)
 	return outcome, err
 }
 

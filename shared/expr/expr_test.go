@@ -26,6 +26,9 @@ func TestFormulasMeanWhatPeopleExpect(t *testing.T) {
 		"1 - 2 - 3": -4, "8/4/2": 1, "2^3^2": 512, "-x^2": -0.25, "2^-1": 0.5, "2*-x": -1, "1 - -x*2": 2,
 		"x**2": 0.25, "x²": 0.25, "2·x − 1": 0, "1.5e-1 + .5": 0.65, "θ̇ + omega": v + w, "π": math.Pi,
 		"SIN(x)^2 + cos(x)^2": 1, "sqrt(thetadot)": math.Sqrt2, "thetadot^x": math.Sqrt2, "x/ω": x / w,
+		"abs(x - 2)": 1.5, "abs(x)": x, "max(x, ω, 1)": w, "min(ω, x)": x, "max(1, 2)": 2, "min(x, inf)": x, "max(-inf, x)": x,
+		"clip(ω, 0, 1)": 1, "clip(-ω, 0, 1)": 0, "clip(x, 0, inf)": x, "clip(1, thetadot, ω)": v,
+		"wrap(ω)": w, "wrap(ω + x)": w + x - 2*math.Pi, "wrap(-4*ω)": 4*math.Pi - 4*w, "wrap(7)": 7 - 2*math.Pi,
 		"tan(x) + tanh(x) + exp(x) + ln(x) + atan(x)": math.Tan(x) + math.Tanh(x) + math.Exp(x) + math.Log(x) + math.Atan(x),
 	} {
 		if _, n, err := parse(formula); err != nil {
@@ -46,8 +49,14 @@ func TestErrorsNameTheCauseAndTheColumn(t *testing.T) {
 		"(x":                           `expected ")"`,
 		"x +":                          "the formula ends (column 4",
 		"0,5*x":                        "decimals with a point",
-		"abs(x)":                       "abs is not smooth",
-		"max(x, 0)":                    "max is not smooth",
+		"sign(x)":                      "sign jumps, and formulas must be continuous; tanh(30*x) may stand in",
+		"relu(x)":                      "write max(0, x)",
+		"|x|":                          "abs(x)",
+		"max(x)":                       "write max(a, b)",
+		"abs(x, 1)":                    "abs has 2 arguments",
+		"clip(x, 1, 0)":                "wrong order",
+		"min(x, 1":                     `expected ")"`,
+		"wrap":                         "needs its argument in brackets",
 		"1/(x - x)":                    "division by zero (column 2",
 		"x^1000":                       "past the limit",
 		"1e999":                        "out of range",
@@ -66,7 +75,7 @@ func randomFormula(random *rand.Rand, depth int) string {
 	}
 	shapes := []string{
 		"(%s + %s)", "(%s - %s)", "(%s * %s)", "(%s / (2 + %s^2))", "(sin(%s) * cos(%s))", "(tanh(%s) + atan(%s))",
-		"(exp(sin(%s)) - tan(sin(%s)))", "(log(1 + %s^2) * sqrt(1 + %s^2))",
+		"(exp(sin(%s)) - tan(sin(%s)))", "(log(1 + %s^2) * sqrt(1 + %s^2))", "(abs(%s - 0.51) * wrap(4*%s))", "max(%s, 0.1 + %s)",
 	}
 	return fmt.Sprintf(shapes[random.IntN(len(shapes))], randomFormula(random, depth-1), randomFormula(random, depth-1))
 }
@@ -95,7 +104,7 @@ func TestDerivativesMatchFiniteDifferences(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{"sin(x)^2/ω", "-(-x)**-2", "θ̇²", "1e", ".", "((", "x^x^x", "\xff"} {
+	for _, seed := range []string{"sin(x)^2/ω", "-(-x)**-2", "θ̇²", "1e", ".", "((", "x^x^x", "clip(wrap(x),min(1,ω),2)", "\xff"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, formula string) {

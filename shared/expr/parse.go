@@ -24,7 +24,6 @@ var (
 		"log": OpLog, "ln": OpLog, "sqrt": OpPow, "atan": OpAtan, "arctan": OpAtan,
 	}
 	constants = map[string]float64{"pi": math.Pi, "inf": math.Inf(1), "infinity": math.Inf(1)}
-	nonSmooth = strings.Fields("abs fabs sign sgn min max floor ceil round mod clip clamp sat relu step heaviside atan2 if")
 )
 
 // Scope gives names their meaning.
@@ -35,8 +34,8 @@ type Scope struct {
 }
 
 // Parse builds the expression of a formula. It has + - * / and ^ (or **), sin, cos, tan, tanh, exp,
-// log, sqrt and atan, the constants pi and inf, and the names of scope, where a Greek letter and
-// its name in Latin letters are the same. An error gives the column.
+// log, sqrt, atan, abs, min, max, clip and wrap, the constants pi and inf, and the names of scope,
+// where a Greek letter and its name in Latin letters are the same. An error gives the column.
 func (g *Graph) Parse(formula string, scope Scope) (n *Node, err error) {
 	if len(formula) > MaxLength {
 		return nil, fmt.Errorf("the formula has %d bytes; the limit is %d", len(formula), MaxLength)
@@ -86,7 +85,7 @@ func (p *parser) unexpected(wanted string) *Node {
 	case ",":
 		return p.fail(at, "syntax error: unexpected comma; write decimals with a point")
 	case "|":
-		return p.fail(at, "an absolute value is not smooth")
+		return p.fail(at, "syntax error: write an absolute value as abs(x)")
 	case string(input.Undecodable):
 		return p.fail(at, input.NotUTF8)
 	default:
@@ -183,12 +182,16 @@ func (p *parser) call(name token) *Node {
 		return p.Pow(p.atom(), 0.5)
 	case known:
 		return p.Apply(op, p.atom())
-	case slices.Contains(nonSmooth, word):
-		return p.fail(name, "%s is not smooth, and the method needs smooth formulas; tanh or sqrt(x^2 + 0.01) may stand in", name.text)
+	case kinked[word].least > 0:
+		return p.kink(name, word)
+	case jumps[word] != "":
+		return p.fail(name, "%s jumps, and formulas must be continuous; %s may stand in", name.text, jumps[word])
+	case spellings[word] != "":
+		return p.fail(name, "unknown function %s; write %s", input.Quote(name.text), spellings[word])
 	case slices.Contains(p.Names, name.text):
 		return p.fail(name, "syntax error: %s is no function; write * to multiply", name.text)
 	}
-	return p.fail(name, "unknown function %s%s", input.Quote(name.text), input.Suggest(name.text, slices.Sorted(maps.Keys(functions))))
+	return p.fail(name, "unknown function %s%s", input.Quote(name.text), input.Suggest(name.text, slices.Concat(slices.Sorted(maps.Keys(functions)), slices.Sorted(maps.Keys(kinked)))))
 }
 
 // name heeds case: a forgotten M must not become m.
@@ -206,7 +209,7 @@ func (p *parser) name(name token) *Node {
 	if value, known := constants[word]; known {
 		return p.Const(value)
 	}
-	if _, known := functions[word]; known {
+	if _, known := functions[word]; known || kinked[word].least > 0 {
 		return p.fail(name, "syntax error: %s needs its argument in brackets", name.text)
 	}
 	if word == "nan" {

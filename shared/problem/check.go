@@ -38,7 +38,7 @@ func (b *builder) checkSmooth() error {
 			if b.dependsOnControl(operand) {
 				continue // checkShape has the better message
 			}
-			if at := b.findZero(evaluator(operand), fault != "division by zero" && node.Op != expr.OpTan); at != nil {
+			if at := b.findZero(operand, fault != "division by zero" && node.Op != expr.OpTan); at != nil {
 				return f.errorf("%s, near %s", fault, b.where(at))
 			}
 		}
@@ -51,8 +51,12 @@ func (b *builder) dependsOnControl(root *expr.Node) bool {
 }
 
 // findZero descends from the probe where f is least, and returns a state where it reaches zero, if any.
-func (b *builder) findZero(f func([]float64) float64, mustBePositive bool) []float64 {
-	sign := 1.0
+func (b *builder) findZero(root *expr.Node, mustBePositive bool) []float64 {
+	// The descent comes within about 1e-12 of a zero. There a smooth minimum is far smaller than a kink.
+	f, sign, zero := evaluator(root), 1.0, 1e-14
+	if slices.ContainsFunc(expr.Sorted(root), func(n *expr.Node) bool { return n.Op.IsPiecewiseConstant() }) {
+		zero = onKink
+	}
 	if !mustBePositive && f(b.probes[0]) < 0 {
 		sign = -1
 	}
@@ -75,7 +79,7 @@ func (b *builder) findZero(f func([]float64) float64, mustBePositive bool) []flo
 			step /= 2
 		}
 	}
-	if least > 1e-14*sign*f(b.probes[0]) && sign*f(b.probes[0]) > 0 {
+	if least > zero*sign*f(b.probes[0]) && sign*f(b.probes[0]) > 0 {
 		return nil
 	}
 	return at
@@ -152,18 +156,6 @@ func (b *builder) invariant(root *expr.Node, sign, tolerance float64, move func(
 		size, worst = size+math.Abs(value(probe))/float64(len(b.probes)), max(worst, math.Abs(value(moved)-sign*value(probe)))
 	}
 	return worst <= tolerance*size
-}
-
-func (b *builder) checkPeriods() error {
-	for i, state := range b.States {
-		for _, f := range b.formulas {
-			if state.Period > 0 && !b.invariant(f.root, 1, 1e-9, func(at []float64) { at[i] += state.Period }) {
-				return f.errorf("the formula does not repeat when %s grows by its period, %.12g; write the period exactly, as in 2*pi, or remove it",
-					state.Name, state.Period)
-			}
-		}
-	}
-	return nil
 }
 
 // checkSign refuses a negative running cost, under which the target need not be the best place to be.

@@ -2,6 +2,7 @@ package problem
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -21,6 +22,8 @@ type builder struct {
 	formulas []formula   // the dynamics, then the cost
 	probes   [][]float64 // (x, u) at which checks are made: the target, then a scatter over the region
 	field    *expr.Program
+	kinks    []kink
+	sizes    []float64 // the mean size of each formula over the probes
 }
 
 type formula struct {
@@ -57,6 +60,9 @@ func (b *builder) parse() error {
 	}
 	b.Dynamics, b.Cost, b.flow = roots[:b.n:b.n], roots[b.n], expr.Compile(roots...)
 	b.scatter()
+	for _, root := range roots {
+		b.sizes = append(b.sizes, b.meanSize(root))
+	}
 	return nil
 }
 
@@ -83,6 +89,14 @@ func (b *builder) scatter() {
 		}
 		b.probes = append(b.probes, probe)
 	}
+}
+
+func (b *builder) meanSize(root *expr.Node) (size float64) {
+	value := evaluator(root)
+	for _, probe := range b.probes {
+		size += math.Abs(value(probe)) / float64(len(b.probes))
+	}
+	return size
 }
 
 func (b *builder) where(x []float64) string {
@@ -114,6 +128,7 @@ func (b *builder) controlHessian(root *expr.Node) (entries []*expr.Node) {
 
 func (b *builder) derive() error {
 	g, n, m := &b.graph, b.n, b.m
+	b.Adjoint, b.Unclipped = nil, nil
 	terms := []*expr.Node{b.Cost}
 	for i, rate := range b.Dynamics {
 		terms = append(terms, g.Mul(g.Var(n+m+i), rate))

@@ -26,7 +26,7 @@ type Problem struct {
 	Spec     *spec.Spec
 	States   []spec.State
 	Controls []spec.Control
-	Target   []float64
+	Target   []float64 // the spec's, or the equilibrium that it rounds
 	Discount float64
 
 	Dynamics []*expr.Node
@@ -36,8 +36,13 @@ type Problem struct {
 	// Adjoint is dH/dx - Discount costate, the costate's rate in backward time.
 	Adjoint []*expr.Node
 
-	// Ends are where optimal trajectories may end: the target and, with a discount, other rest points.
+	// Ends are where optimal trajectories may end: the target, and then the other equilibria of zero
+	// cost or, with a discount, of any cost.
 	Ends []RestPoint
+	// Unmodelled are equilibria of zero cost that have no quadratic model, and so are not among the Ends.
+	Unmodelled [][]float64
+	// Notices tell the user where the problem is more than the spec says, a sentence each.
+	Notices []string
 	// Symmetric is whether (x, u) -> (-x, -u) maps the problem to itself.
 	Symmetric bool
 
@@ -62,7 +67,7 @@ func New(s *spec.Spec) (*Problem, error) {
 		n:       len(s.States), m: len(s.Controls),
 	}
 	for _, step := range []func() error{
-		b.parse, b.checkSmooth, b.checkFinite, b.checkShape, b.derive, b.checkPeriods, b.findTarget, b.checkSign,
+		b.parse, b.checkKinks, b.checkSmooth, b.checkFinite, b.checkShape, b.derive, b.checkPeriods, b.findTarget, b.checkSign,
 	} {
 		if err := step(); err != nil {
 			return nil, err

@@ -101,12 +101,13 @@ func (b *builder) ellipse(end *RestPoint) (*mat.SymDense, error) {
 // finite cost, which may be less than that of going to the target.
 func (b *builder) findOtherEnds() {
 	if b.Discount == 0 {
+		b.findOtherTargets()
 		return
 	}
 	d := make([]float64, b.n)
 	for _, probe := range b.probes {
 		z := slices.Concat(probe[:b.n], make([]float64, b.n))
-		if !b.settle(z) {
+		if !b.settle(z, newtonStride, func() bool { return false }) {
 			continue
 		}
 		known := slices.ContainsFunc(b.Ends, func(end RestPoint) bool {
@@ -117,7 +118,7 @@ func (b *builder) findOtherEnds() {
 			continue
 		}
 		floats.AddTo(z[:b.n], b.Target, d)
-		if end, err := b.restPoint(z); err == nil {
+		if end, err := b.restPoint(z); err == nil && b.kinkAt(z) == nil {
 			b.Ends = append(b.Ends, end)
 		}
 	}
@@ -131,17 +132,21 @@ func (b *builder) regions(d []float64) (size float64) {
 	return size
 }
 
-// settle moves z to an equilibrium by Newton's method, and reports whether it found one.
-func (b *builder) settle(z []float64) bool {
-	for range 40 {
+// newtonStride keeps Newton's method near its start, in widths of the region.
+const newtonStride = 0.1
+
+// settle moves z to an equilibrium by Newton's method, in steps of at most stride, and reports whether
+// it found one. It gives up once it is needless to go on.
+func (b *builder) settle(z []float64, stride float64, needless func() bool) bool {
+	for k := 0; k < maxNewtonSteps && !needless(); k++ {
 		field, jacobian := b.linearise(z)
 		var solution mat.VecDense
 		if !(mat.Norm(jacobian, 1) <= math.MaxFloat64) || solution.SolveVec(jacobian, mat.NewVecDense(len(z), field)) != nil {
 			return false
 		}
 		step := solution.RawVector().Data
-		floats.AddScaled(z, -min(1, 0.1/b.regions(step)), step)
-		if b.regions(step) < 1e-13 && floats.Norm(step[b.n:], 2) < 1e-10*(1+floats.Norm(z[b.n:], 2)) {
+		floats.AddScaled(z, -min(1, stride/b.regions(step)), step)
+		if b.regions(step) < newtonTolerance && floats.Norm(step[b.n:], 2) < 1e-10*(1+floats.Norm(z[b.n:], 2)) {
 			return true
 		}
 	}

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -11,13 +12,21 @@ import (
 	"github.com/swingup/swingup/shared/riccati"
 )
 
+// What float64's rounding may leave of a rate, the cost and its slope at rest, as shares of their mean size.
+const rateRounding, costRounding, slopeRounding = 1e-11, 1e-12, 1e-10
+
 // findTarget checks that the target is a rest point that optimal trajectories settle at.
 func (b *builder) findTarget() error {
 	b.compileField()
-	z := slices.Concat(b.Target, make([]float64, b.n))
-	if err := b.checkRest(z); err != nil {
+	if err := b.kinkAt(b.Target); err != nil {
 		return err
 	}
+	if miss := b.checkRest(slices.Concat(b.Target, make([]float64, b.n))); miss != nil {
+		if err := cmp.Or(b.moveTarget(miss), b.kinkAt(b.Target)); err != nil {
+			return err
+		}
+	}
+	z := slices.Concat(b.Target, make([]float64, b.n))
 	_, jacobian := b.linearise(z)
 	a, g, q := b.blocks(jacobian)
 	if !(mat.Norm(jacobian, 1) <= math.MaxFloat64) {
@@ -49,26 +58,20 @@ func (b *builder) checkRest(z []float64) error {
 	u, rate := make([]float64, b.m), make([]float64, b.n+1)
 	b.Control(u, z, z[b.n:])
 	rate[b.n] = b.Flow(rate, z, u)
-	sizes := make([]float64, b.n+1)
-	for i, f := range b.formulas {
-		value := evaluator(f.root)
-		for _, probe := range b.probes {
-			sizes[i] += math.Abs(value(probe)) / float64(len(b.probes))
-		}
-	}
+	sizes := b.sizes
 	for i, f := range b.formulas[:b.n] {
-		if !(math.Abs(rate[i]) <= 1e-11*sizes[i]) {
+		if !(math.Abs(rate[i]) <= rateRounding*sizes[i]) {
 			return f.errorf("the target (%s) is not an equilibrium: under the cheapest control, %.4g, this rate is %.4g; "+
 				"move the target, or centre the cost on the control that holds it", b.where(z), u, rate[i])
 		}
 	}
 	cost := b.formulas[b.n]
-	if b.Discount == 0 && !(math.Abs(rate[b.n]) <= 1e-12*sizes[b.n]) {
+	if b.Discount == 0 && !(math.Abs(rate[b.n]) <= costRounding*sizes[b.n]) {
 		return cost.errorf("the cost is %.4g at the target (%s), and must be 0 there", rate[b.n], b.where(z))
 	}
 	field, _ := b.linearise(z)
 	for i, state := range b.States {
-		if slope := field[b.n+i]; !(math.Abs(slope)*(state.High-state.Low) <= 1e-10*sizes[b.n]) {
+		if slope := field[b.n+i]; !(math.Abs(slope)*(state.High-state.Low) <= slopeRounding*sizes[b.n]) {
 			return cost.errorf("the cost is not least at the target (%s): its slope along %s is %.4g", b.where(z), state.Name, slope)
 		}
 	}

@@ -2,6 +2,7 @@ package neural
 
 import (
 	"io"
+	"math"
 	"slices"
 
 	"github.com/swingup/swingup/shared/expr"
@@ -113,6 +114,10 @@ func (n *Network) controlToONNX(g *onnx.Graph, anyColumn, gradient string) strin
 			values[node] = g.Op("Mul", values[node.A], values[node.B])
 		case expr.OpPow:
 			values[node] = g.Op("Pow", values[node.A], g.Vector(node.Value))
+		case expr.OpStep:
+			values[node] = g.Op("Relu", g.Op("Sign", values[node.A]))
+		case expr.OpTurns:
+			values[node] = g.Op("Round", g.Op("Mul", values[node.A], g.Vector(1/(2*math.Pi))))
 		default:
 			values[node] = g.Op(onnxFunctions[node.Op], values[node.A])
 		}

@@ -29,6 +29,7 @@ const (
 	Unanswered                   // 1 where such a search found what a mesh lacks, and else 0
 	PeakResidual                 // absolute, at states sought out for it
 	ReplayGap                    // between a Taylor trajectory and its replay by another integrator
+	Shot                         // 1 or 0: whether a quick query had to shoot
 	quantityCount
 )
 
@@ -70,7 +71,10 @@ func (e *Evidence) Encode() (message []byte) {
 func (e *Evidence) Add(summary []byte) error {
 	r := record.NewReader(summary)
 	for q := range e.series {
-		e.series[q] = append(e.series[q], record.All[float64](r)...)
+		// An earlier release measured fewer quantities.
+		if q == 0 || r.More() {
+			e.series[q] = append(e.series[q], record.All[float64](r)...)
+		}
 	}
 	return r.Err()
 }

@@ -2,6 +2,7 @@ package pmp
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -73,11 +74,11 @@ func (s *System) Drift(z []float64) float64 {
 }
 
 // FitLevel returns the first of level, level/2, level/4 ... on whose ellipse the quadratic model
-// errs by at most tolerance(level), no control changes its saturation, and no state is more than
+// errs by at most tolerance(level), no saturation changes, no kink is crossed, and no state is more than
 // reach units from the equilibrium.
 func (s *System) FitLevel(end *problem.RestPoint, level, reach float64, tolerance func(level float64) float64) float64 {
 	direction, d := make([]float64, s.N), make([]float64, s.N)
-	z, u := make([]float64, 2*s.N+1), make([]float64, len(s.Controls))
+	z, centre := make([]float64, 2*s.N+1), slices.Concat(end.X, end.Costate)
 	fits := func(e Ellipse) bool {
 		for k := range directionsPerState * s.N {
 			Direction(direction, k)
@@ -94,11 +95,8 @@ func (s *System) FitLevel(end *problem.RestPoint, level, reach float64, toleranc
 			}
 			floats.Scale(switchClearance, d)
 			Seed(z, end, d)
-			s.Control(u, z[:s.N], z[s.N:2*s.N])
-			for j, c := range s.Controls {
-				if (u[j] == c.Low || u[j] == c.High) != (end.U[j] == c.Low || end.U[j] == c.High) {
-					return false
-				}
+			if !s.SameModes(z, centre) {
+				return false
 			}
 		}
 		return true

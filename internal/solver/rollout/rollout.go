@@ -64,10 +64,13 @@ type Result struct {
 	Faded bool
 	End   int // the index in Problem.Ends of the equilibrium at which it settled
 	Final []float64
+
+	discounted bool
 }
 
-// Reached reports whether the run settled at the target.
-func (r Result) Reached() bool { return r.Settled && r.End == 0 }
+// Reached reports whether the run settled at a target. Without a discount every equilibrium in
+// Problem.Ends is one.
+func (r Result) Reached() bool { return r.Settled && (r.End == 0 || !r.discounted) }
 
 // Complete reports whether Cost is that of the whole infinite run.
 func (r Result) Complete() bool { return r.Settled || r.Faded }
@@ -88,7 +91,7 @@ func Run(p *problem.Problem, c Controller, start []float64, o Options) Result {
 		horizon = max(horizon, -2*math.Log(fadedShare)/p.Discount)
 	}
 	s := newStepper(p, scales, c, start, cmp.Or(o.Tolerance, defaultTolerance))
-	result, since := Result{}, 0.0
+	result, since := Result{discounted: p.Discount > 0}, 0.0
 	d := make([]float64, n)
 	for s.begin() {
 		if o.Observe != nil {

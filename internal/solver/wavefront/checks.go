@@ -17,6 +17,9 @@ import (
 // boundLimit is the share of the median J that the bound on J - J* may reach.
 const boundLimit = 1e-2
 
+// shotLimit is the share of the region in which cells may be too inexact to answer by themselves.
+const shotLimit = 0.05
+
 // peakStates is how many of the roughest cells are queried. Most of them lie under another branch.
 const peakStates = 500
 
@@ -46,6 +49,7 @@ func (f *Function) measureResidual(e *certificate.Evidence, x []float64) {
 	e.NoteWhether(certificate.Covered, status == method.OK)
 	if status == method.OK {
 		e.Note(certificate.Cost, hit.J)
+		e.NoteWhether(certificate.Shot, hit.Shot())
 		e.Note(certificate.Residual, math.Abs(f.Mesh.Residual(hit)))
 		e.Note(certificate.TimeToGo, hit.TimeToGo())
 	}
@@ -121,8 +125,10 @@ func judge(s *pmp.System, e *certificate.Evidence, swept sampled) *certificate.C
 	c := certificate.Begin(e, swept.epsilon)
 	c.Residual.Max = max(c.Residual.Max, e.Summary(certificate.PeakResidual).Max)
 	limit := certificate.ResidualLimit * s.CostRate
-	certificate.Check(c, "residual", c.Residual.Mean <= limit && len(e.Series(certificate.Residual)) > 0, "the HJB residual off the trajectories has mean %.1e (limit %.1e) and maximum %.1e",
-		c.Residual.Mean, limit, c.Residual.Max)
+	shot := e.Summary(certificate.Shot).Mean
+	certificate.Check(c, "residual", c.Residual.Mean <= limit && shot <= shotLimit && len(e.Series(certificate.Residual)) > 0,
+		"the HJB residual off the trajectories has mean %.1e (limit %.1e) and maximum %.1e; %.2g%% of the states needed shooting (limit %g%%)",
+		c.Residual.Mean, limit, c.Residual.Max, 100*shot, 100*shotLimit)
 	certificate.CheckGaps(c, "interpolation", e.Series(certificate.ExactGap), certificate.ValueLimit, "interpolated values differ from shooting")
 	certificate.CheckDetoursAndClosedLoop(c, e)
 	certificate.CheckIntegration(c, e)
@@ -142,6 +148,10 @@ func judge(s *pmp.System, e *certificate.Evidence, swept sampled) *certificate.C
 	}
 	certificate.Check(c, "sampling", swept.Unresolved == 0, "%d strips could not be resolved; %d ended where trajectories blew up",
 		swept.Unresolved, swept.Diverged)
+
+	if len(s.Unmodelled) > 0 {
+		certificate.Check(c, "targets", false, "resting at %.4g costs nothing, but no trajectories were grown from there", s.Unmodelled[0])
+	}
 
 	certificate.Assume(c, "between samples", "the checks hold between the sampled states too; a sampled maximum is evidence, not proof")
 	certificate.Assume(c, "crossings", "J is continuous, and trajectories cross its nonsmooth curves finitely often (Theorem 2, iii and vi)")

@@ -38,6 +38,7 @@ const (
 // Why a sweep stops before its mesh is complete. Each says what to change.
 var (
 	errBudget   = errors.New("sampling.trajectories was spent; raise it")
+	errHole     = errors.New("optimal trajectories may slide along a kink, or meet a singularity; smooth it, as in sqrt(x^2 + 1e-4) for abs(x)")
 	errTooLarge = errors.New("the mesh outgrew its limit, as optimal trajectories wind too often; narrow the ranges, " +
 		"loosen the limits on the controls, or raise sampling.resolution")
 )
@@ -52,6 +53,7 @@ type rounds struct {
 
 	known   *front.Known
 	pending []front.Gap
+	holes   []front.Gap // that were given up
 	chunks  []string
 	cells   int
 	losses  front.Losses
@@ -86,6 +88,9 @@ func (p *rounds) run(ctx context.Context) error {
 		}
 		gaps := p.take()
 		if len(gaps) == 0 {
+			if p.stopped == nil && len(p.holes) > 0 {
+				p.stopped = errHole
+			}
 			return nil
 		}
 		p.runner.Progress("sampling", p.ledger.Len(), p.ledger.Len()+trajectoriesPerGap*(len(gaps)+len(p.pending)))
@@ -108,7 +113,8 @@ func (p *rounds) closeBox() {
 // take removes the next round's gaps from pending.
 func (p *rounds) take() (gaps []front.Gap) {
 	p.Ceiling = p.known.Ceiling()
-	p.pending = slices.DeleteFunc(p.pending, func(g front.Gap) bool { return g.Cost > p.Ceiling })
+	tooCostly := func(g front.Gap) bool { return g.Cost > p.Ceiling }
+	p.pending, p.holes = slices.DeleteFunc(p.pending, tooCostly), slices.DeleteFunc(p.holes, tooCostly)
 	slices.SortStableFunc(p.pending, func(a, b front.Gap) int { return cmp.Compare(a.Cost, b.Cost) })
 	inside := func(g front.Gap) bool { return g.Reach <= p.MaxReach }
 	for len(p.pending) > 0 && !slices.ContainsFunc(p.pending, inside) {
@@ -175,7 +181,14 @@ func (p *rounds) advance(ctx context.Context, gaps []front.Gap) error {
 		}
 		p.ledger.Add(report.Seeds)
 		p.losses.Add(report.Losses)
-		p.pending, p.chunks, p.cells = append(p.pending, report.Gaps...), append(p.chunks, done.DataKey), p.cells+int(report.Cells)
+		for _, g := range report.Gaps {
+			if g.Hole() {
+				p.holes = append(p.holes, g)
+			} else {
+				p.pending = append(p.pending, g)
+			}
+		}
+		p.chunks, p.cells = append(p.chunks, done.DataKey), p.cells+int(report.Cells)
 	}
 	return nil
 }
@@ -184,11 +197,11 @@ func (p *rounds) advance(ctx context.Context, gaps []front.Gap) error {
 // left can hide only branches costlier than itself; with a discount it could hide any. A trajectory
 // that left the last box is taken not to come back to the inner two thirds of it.
 func (p *rounds) limits() mesh.Limits {
-	limits := mesh.Limits{Cost: p.Ceiling, Reach: math.Inf(1)}
-	for _, g := range p.pending {
+	limits := mesh.Limits{Cost: p.Ceiling, Reach: p.knownTargetsReach()}
+	for _, g := range slices.Concat(p.pending, p.holes) {
 		switch {
 		case g.Reach > p.MaxReach:
-			limits.Reach = p.MaxReach / firstReach
+			limits.Reach = min(limits.Reach, p.MaxReach/firstReach)
 		case p.system.Discount > 0:
 			limits.Cost = math.Inf(-1)
 		default:
@@ -196,6 +209,20 @@ func (p *rounds) limits() mesh.Limits {
 		}
 	}
 	return limits
+}
+
+// knownTargetsReach is how far out the list of targets can be relied on. A row of them may go on beyond
+// the last that was kept, so answers stop halfway to that.
+func (p *rounds) knownTargetsReach() float64 {
+	const shortestRow = 5
+	if p.system.Discount > 0 || len(p.system.Ends) < shortestRow {
+		return math.Inf(1)
+	}
+	farthest := mesh.NewFrame(p.system).Reach(mesh.Vec(p.system.Ends[len(p.system.Ends)-1].X))
+	if farthest <= 1 {
+		return math.Inf(1)
+	}
+	return (1 + farthest) / 2
 }
 
 func (p *rounds) findings() (lines []string) {

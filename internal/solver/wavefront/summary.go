@@ -38,7 +38,7 @@ var remedies = map[string]string{
 	"bellman":       distrust,
 	"audit":         distrust,
 	"integration":   "the formulas have a feature too narrow to follow; widen it, or narrow the ranges",
-	"sampling":      "look for a singularity or a kink along which trajectories slide, and smooth it",
+	"sampling":      "look for a singularity of the formulas in or near the ranges",
 }
 
 // advise says what to do next about an uncertified mesh. One that stopped early has said so already.

@@ -208,6 +208,8 @@ func (b *Builder) lower(n *expr.Node, image map[*expr.Node]Value, vars []Value) 
 		return b.Mul(image[n.A], image[n.B])
 	case n.Op == expr.OpPow && n.Value == -1:
 		return b.Reciprocal(image[n.A])
+	case n.Op == expr.OpStep:
+		return b.Positive(image[n.A])
 	case n.Op == expr.OpSin, n.Op == expr.OpCos:
 		sine := b.intern(node{op: opSineCosine, a: b.plain(image[n.A])})
 		cosine := b.intern(node{op: opCosineOf, a: sine})

@@ -57,13 +57,13 @@ func Ellipses(s *pmp.System, epsilon float64) []mesh.SeedCurve {
 func Around(s *pmp.System, ellipse mesh.SeedCurve) []Gap {
 	// An odd first angle keeps seeds off the eigenvectors, where neighbours would part for ever.
 	const first, width = 0.0731, math.Pi / 4
-	gaps := make([]Gap, 8)
+	gaps, reach := make([]Gap, 8), mesh.NewFrame(s).Reach(mesh.Vec(s.Ends[ellipse.Equilibrium].X))
 	if s.Symmetric {
 		gaps = gaps[:4]
 	}
 	for i := range gaps {
 		seeds := [2]float64{first + width*float64(i), first + width*float64(i+1)}
-		gaps[i] = Gap{SeedCurve: ellipse, Seeds: seeds, Step: s.FastTime * firstStep, Parts: manyParts, Cost: s.Ends[ellipse.Equilibrium].J}
+		gaps[i] = Gap{SeedCurve: ellipse, Seeds: seeds, Step: s.FastTime * firstStep, Parts: manyParts, Cost: s.Ends[ellipse.Equilibrium].J, Reach: reach}
 	}
 	return gaps
 }

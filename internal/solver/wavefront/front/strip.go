@@ -76,7 +76,7 @@ func (s *strip) advance() (ended bool) {
 		switch s.addCell(s.nextSections(proposals[:0])) {
 		case tooLong:
 			if s.Step /= 2; s.Step < shortestStep*s.system.FastTime {
-				s.lose(&s.Gap)
+				s.endAtFailure()
 				return true
 			}
 		case tooWide:
@@ -106,7 +106,22 @@ func (s *strip) endAtBlowUp() {
 			}
 		}
 	}
-	s.report.Diverged++
+	if s.system.HasKinks() && s.Reach <= fineReach {
+		s.lose(s.Gap) // it may be chattering on one
+	} else {
+		s.report.Diverged++
+	}
+}
+
+// endAtFailure ends a strip in which no cell fits, however short. Beside a trajectory that grazes a
+// kink the variation is infinite, so there the strip is first narrowed to that trajectory.
+func (s *strip) endAtFailure() {
+	if s.system.HasKinks() && s.width() > blurredSeeds {
+		s.Step = s.system.FastTime * restartStep
+		s.split()
+	} else {
+		s.lose(s.Gap)
+	}
 }
 
 type verdict int

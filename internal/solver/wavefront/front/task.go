@@ -98,7 +98,7 @@ func Run(ctx context.Context, s *pmp.System, request Request, bounds Bounds) (su
 	var strips []*strip
 	for _, gap := range request.Gaps {
 		if gap.Parts > 1 && gap.blurred(s, j.frame) && gap.reseed(s, j.frame) != nil && gap.Seeds[1]-gap.Seeds[0] < lastSeeds {
-			j.lose(&gap)
+			j.lose(gap)
 			continue
 		}
 		strips = append(strips, j.open(gap)...)
@@ -130,16 +130,6 @@ func Run(ctx context.Context, s *pmp.System, request Request, bounds Bounds) (su
 	}
 	sightings := slices.SortedFunc(maps.Values(seen), func(a, b Sighting) int { return cmp.Compare(a.Node, b.Node) })
 	return Report{j.report, int64(len(j.patches.Cells)), j.gaps, sightings, Seeds{j.patches.SeedCurves, j.runs}}.encode(), j.patches.Encode(mesh.Limits{}), nil
-}
-
-// lose counts a gap that cannot be resolved. Well outside the region the cause is a singularity of
-// the formulas, which the spec may have there.
-func (j *job) lose(gap *Gap) {
-	if gap.Reach > fineReach {
-		j.report.Diverged++
-	} else {
-		j.report.Unresolved++
-	}
 }
 
 // open starts the trajectories of a gap and returns the strips between them.

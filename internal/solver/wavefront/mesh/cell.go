@@ -14,8 +14,8 @@ type Cell struct {
 	X, P [Terms][4]Vec     // coefficient of t^k s^j
 	J    [Terms][2]float64 // on the two trajectories
 
-	SeedCurve     int64      // where the trajectories start: an index into the seed curves stored beside the cells
-	Seeds         [2]float64 // equal in a cell along a slow manifold, whose sides are no trajectories
+	SeedCurve     int64 // where the trajectories start: an index into the seed curves stored beside the cells
+	Seeds         [2]float64
 	From, To      Section
 	Error         float64 // estimated error of J
 	PositionError float64 // estimated error of the cell's position, in units
@@ -37,6 +37,9 @@ func Hermite(a, da, b, db, s float64) (value, slope float64) {
 	second, third := 3*(b-a)-2*da-db, da+db-2*(b-a)
 	return a + s*(da+s*(second+s*third)), da + s*(2*second+3*s*third)
 }
+
+// InBand reports whether the cell lies along a slow manifold. Its sides are then no trajectories.
+func (c *Cell) InBand() bool { return c.Seeds[0] == c.Seeds[1] }
 
 // Time is the backward time at (s, t).
 func (c *Cell) Time(s, t float64) float64 { return (c.From.At(s)*(1-t) + c.To.At(s)*(1+t)) / 2 }

@@ -73,7 +73,7 @@ func (m *Mesh) Exact(x Vec) (Hit, error) {
 func (m *Mesh) shoot(hit *Hit) error {
 	f, cell, curve := m.Frame, hit.Cell, &m.SeedCurves[hit.Cell.SeedCurve]
 	gap := cell.Seeds[1] - cell.Seeds[0]
-	if gap == 0 {
+	if cell.InBand() {
 		return nil // no seed stays on a slow manifold, so its cells are built ten times as exact
 	}
 	s, time := hit.S, cell.Time(hit.S, hit.T)

@@ -52,10 +52,14 @@ type Axis struct {
 
 // NewFrame returns the frame of a two-state problem. Its region is widened to hold the equilibria.
 func NewFrame(s *pmp.System) *Frame {
+	held := s.Ends
+	if s.Discount == 0 {
+		held = held[:1] // the other targets may lie far out, and the box grows to those that matter
+	}
 	f := &Frame{Symmetric: s.Symmetric, system: s}
 	for i, state := range s.States {
 		low, high := state.Low, state.High
-		for _, end := range s.Ends {
+		for _, end := range held {
 			low, high = min(low, end.X[i]-s.Unit[i]), max(high, end.X[i]+s.Unit[i])
 		}
 		if s.Symmetric {

@@ -208,6 +208,9 @@ func (m *Mesh) EquilibriumOf(x Vec, hit Hit) Vec {
 	return m.Frame.Nearest(end, x.Add(end.Sub(hit.Image.Times(hit.Sign))))
 }
 
+// Shot reports whether the hit comes from shooting.
+func (h Hit) Shot() bool { return h.shot }
+
 // TimeToGo is how long the trajectory of hit takes to reach the ellipse.
 func (h Hit) TimeToGo() float64 {
 	if h.Cell == nil {
