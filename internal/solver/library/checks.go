@@ -17,6 +17,7 @@ var checks = []certificate.Measurement[*Function]{
 		f.subject().MeasureBellman(e, x, certificate.Detours{Durations: []float64{1}, Shares: []float64{-1, 0, 1}})
 	}},
 	{ID: 2, States: 60, Batch: 30, Measure: func(f *Function, e *certificate.Evidence, x []float64) { f.subject().MeasureClosedLoop(e, x) }},
+	{ID: 3, States: 40, Batch: 40, Measure: func(f *Function, e *certificate.Evidence, x []float64) { f.subject().MeasureIntegration(e, x) }},
 }
 
 func (f *Function) subject() certificate.Subject {
@@ -46,6 +47,8 @@ func judge(s *pmp.System, e *certificate.Evidence, g *growth) *certificate.Certi
 	certificate.Check(c, "drift", c.Residual.Max <= limit && len(e.Series(certificate.Residual)) > 0,
 		"the Hamiltonian drifts by at most %.1e along the exact trajectories (limit %.1e)", c.Residual.Max, limit)
 	certificate.CheckDetoursAndClosedLoop(c, e)
+	certificate.CheckIntegration(c, e)
+	certificate.CheckTargets(c, s)
 	if series := e.Series(certificate.ExactGap); len(series) > 0 {
 		gaps := certificate.Summarise(series)
 		c.EstimateGap = &gaps

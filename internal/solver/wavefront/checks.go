@@ -149,9 +149,7 @@ func judge(s *pmp.System, e *certificate.Evidence, swept sampled) *certificate.C
 	certificate.Check(c, "sampling", swept.Unresolved == 0, "%d strips could not be resolved; %d ended where trajectories blew up",
 		swept.Unresolved, swept.Diverged)
 
-	if len(s.Unmodelled) > 0 {
-		certificate.Check(c, "targets", false, "resting at %.4g costs nothing, but no trajectories were grown from there", s.Unmodelled[0])
-	}
+	certificate.CheckTargets(c, s)
 
 	certificate.Assume(c, "between samples", "the checks hold between the sampled states too; a sampled maximum is evidence, not proof")
 	certificate.Assume(c, "crossings", "J is continuous, and trajectories cross its nonsmooth curves finitely often (Theorem 2, iii and vi)")

@@ -48,6 +48,10 @@ func (m *Method) Solve(ctx context.Context, r method.Runner) (method.Outcome, er
 	if err != nil {
 		return method.Outcome{}, err
 	}
+	// With a discount an incomplete mesh answers nothing, so there is nothing to certify.
+	if s.stopped != nil && m.system.Discount > 0 && m.system.Spec.Sampling.Trajectories == 0 {
+		return method.Outcome{}, &method.Unfit{Reason: "the mesh could not be completed"}
+	}
 	curves := []method.Task{method.CurveTask(kindCurve, s.valueKey, 0, curveStarts)}
 	probes := certificate.Probes(kindProbe, s.valueKey, checks)
 	for _, seeds := range s.spares {
