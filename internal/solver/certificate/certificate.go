@@ -104,7 +104,7 @@ func Assume(c *Certificate, name, format string, args ...any) {
 // CheckGaps passes if there are measurements and none exceeds the limit.
 func CheckGaps(c *Certificate, name string, gaps []float64, limit float64, what string) {
 	if len(gaps) == 0 {
-		Check(c, name, false, "there was nothing to compare")
+		Check(c, name, false, "0 of 0 %s: there was nothing to compare", what)
 		return
 	}
 	over := 0
