@@ -94,9 +94,22 @@ func (f *Function) query(x []float64) (*probe, *trajopt.Solution) {
 	if f.reach(x) <= 1 {
 		if best := f.Finish(&p.run().Search); best != nil && best.Doubt == nil {
 			return p, best
+		} else if line := f.alongLine(x, best); line != nil {
+			return p, line
 		}
 	}
 	return p, f.Finish(&p.addWider().run().Search)
+}
+
+// alongLine returns the exact solution of a one-state problem, unless it costs more than the doubtful one.
+func (f *Function) alongLine(x []float64, doubtful *trajopt.Solution) *trajopt.Solution {
+	if f.N > 1 {
+		return nil
+	}
+	if line := f.AlongLine(x); line != nil && (doubtful == nil || certificate.Relative(f.System, line.J-doubtful.J, line.J) < certificate.ValueLimit) {
+		return line
+	}
+	return nil
 }
 
 // A sweep of format 1 has no library, so its queries search harder from what it has.
