@@ -43,6 +43,8 @@ var (
 )
 
 const (
+	// A sweep of clusterTrajectories is taken to be for a cluster, and cuts each later task into clusterSplit.
+	clusterTrajectories, clusterSplit = 10_000_000, 4
 	// DefaultBudget is sampling.budget, in nominal seconds of CPU, if the spec gives none.
 	DefaultBudget = 360
 	// maxBytes keeps the next round's library under the limit of 1 GiB on a stored object.
@@ -91,6 +93,15 @@ func (m *Method) Solve(ctx context.Context, r method.Runner) (_ method.Outcome, 
 	}
 }
 
+// share is how many states a task gets. Each round waits for its longest task, which a sweep for a
+// cluster cannot afford, so its tasks are shorter.
+func (g *growth) share(states int64) int64 {
+	if g.backward.trajectories >= clusterTrajectories {
+		return max(states/clusterSplit, 1)
+	}
+	return states
+}
+
 func (g *growth) budget() float64 { return cmp.Or(g.system.Spec.Sampling.Budget, DefaultBudget) }
 
 func (g *growth) spent() float64 { return g.solver().NominalSeconds(g.effort) }
@@ -125,6 +136,7 @@ func (g *growth) grow(ctx context.Context) error {
 	}
 	var tasks []method.Task
 	deal := func(l lesson, perTask int64) {
+		perTask = g.share(perTask)
 		for first, end := l.first, l.first+l.count; first < end; first += perTask {
 			tasks = append(tasks, lesson{l.purpose, first, min(perTask, end-first), l.coldStarts}.task(g.key, g.backward.tableKey))
 		}
@@ -152,7 +164,7 @@ func (g *growth) grow(ctx context.Context) error {
 		Debug(fmt.Sprintf("size %d misses %d/%d coldwins %d/%d est %.3g spent %.1f bytes %d", g.size, g.last.misses, g.last.tested, g.last.coldWins, g.last.solved, certificate.Summarise(g.last.estimateGaps).Median, g.spent(), g.bytes), g.key)
 	}
 
-	if results, err = mergeTree(ctx, g.runner, kindGather, results, lessonsPerMerge, lessonsPerMerge); err != nil {
+	if results, err = mergeTree(ctx, g.runner, "merging", kindGather, results, lessonsPerMerge, lessonsPerMerge); err != nil {
 		return err
 	}
 	task := keysTask(kindGather, append([]string{g.key}, dataKeys(results)...))
@@ -179,7 +191,7 @@ func (g *growth) examine(ctx context.Context) (*certificate.Certificate, error) 
 	tasks := certificate.Probes(kindCheck, g.key, checks)
 	for wave := range int64(waves) {
 		count := states*(wave+1)/waves - states*wave/waves
-		tasks = append(tasks, certificate.ChallengeTasks(kindChallenge, g.key, g.challenged, count, challengesPerTask)...)
+		tasks = append(tasks, certificate.ChallengeTasks(kindChallenge, g.key, g.challenged, count, g.share(challengesPerTask))...)
 		if err := evidence.Gather(ctx, g.runner, fmt.Sprintf("challenging, part %d of %d", wave+1, waves), tasks); err != nil {
 			return nil, err
 		}
@@ -196,7 +208,7 @@ func (g *growth) examine(ctx context.Context) (*certificate.Certificate, error) 
 	if compared := int64(evidence.Challenge().States); compared < states && compared > states/mostRedraws {
 		count := (states - compared) * states / compared
 		count += count/4 + challengesPerTask
-		if err := evidence.Gather(ctx, g.runner, "challenging", certificate.ChallengeTasks(kindChallenge, g.key, g.challenged, count, challengesPerTask)); err != nil {
+		if err := evidence.Gather(ctx, g.runner, "challenging", certificate.ChallengeTasks(kindChallenge, g.key, g.challenged, count, g.share(challengesPerTask))); err != nil {
 			return nil, err
 		}
 	}
@@ -208,8 +220,8 @@ const mostRedraws = 4
 
 func (g *growth) conclude(ctx context.Context, verdict *certificate.Certificate) (method.Outcome, error) {
 	var ties []method.Task
-	for first := int64(0); first < tieStarts; first += tiesPerTask {
-		ties = append(ties, method.CurveTask(kindTies, g.key, first, tiesPerTask))
+	for first := int64(0); first < tieStarts; first += g.share(tiesPerTask) {
+		ties = append(ties, method.CurveTask(kindTies, g.key, first, min(g.share(tiesPerTask), tieStarts-first)))
 	}
 	curve, _, err := certificate.Examine(ctx, g.runner, ties, nil)
 	if err != nil {

@@ -21,8 +21,6 @@ const (
 	trajectoriesPerTask = 5000
 	// tablesPerMerge is how many tables one task merges.
 	tablesPerMerge = 12
-	// subspacesPerList is how many subspaces have their seeds' angles stored in one object.
-	subspacesPerList = 1000
 )
 
 // backwardStage is the result of the paper's sweep.
@@ -44,30 +42,11 @@ func sampleSubspaces(ctx context.Context, system *pmp.System, r method.Runner) (
 	for end := range system.Ends {
 		s.epsilon = max(s.epsilon, subspace.Level(system, end))
 	}
-	var tasks []method.Task
-	for first, step := 0, max(trajectoriesPerTask/budget, 1); first < count; first += step {
-		tasks = append(tasks, method.Task{Kind: kindSubspaces, Payload: record.Append(nil, int64(first), int64(min(step, count-first)), int64(budget))})
-	}
-	results, err := method.RunAll(ctx, r, "sampling", tasks)
+	results, err := s.integrate(ctx, r, count, budget)
 	if err != nil {
 		return s, err
 	}
-	var angles [][]float64
-	for _, done := range results {
-		summary := record.NewReader(done.Summary)
-		s.diverged += int(record.One[int64](summary))
-		for summary.More() {
-			s.curves, angles = append(s.curves, record.All[float64](summary)...), append(angles, record.All[float64](summary))
-			s.trajectories += len(angles[len(angles)-1])
-		}
-		if err := summary.Err(); err != nil {
-			return s, fmt.Errorf("read the summary of %s: %w", done.DataKey, err)
-		}
-	}
-	if s.seedsKey, err = storeAngles(ctx, r, angles); err != nil {
-		return s, err
-	}
-	results, err = mergeTree(ctx, r, kindReduce, results, tablesPerMerge, 1)
+	results, err = mergeTree(ctx, r, "merging", kindReduce, results, tablesPerMerge, 1)
 	if err != nil {
 		return s, err
 	}
@@ -76,13 +55,13 @@ func sampleSubspaces(ctx context.Context, system *pmp.System, r method.Runner) (
 }
 
 // mergeTree has tasks of a kind merge the data of results, so many at a time, until at most so many are left.
-func mergeTree(ctx context.Context, r method.Runner, kind method.Kind, results []method.Done, atATime, left int) (_ []method.Done, err error) {
+func mergeTree(ctx context.Context, r method.Runner, stage string, kind method.Kind, results []method.Done, atATime, left int) (_ []method.Done, err error) {
 	for len(results) > left && err == nil {
 		var tasks []method.Task
 		for group := range slices.Chunk(results, atATime) {
 			tasks = append(tasks, keysTask(kind, dataKeys(group)))
 		}
-		results, err = method.RunAll(ctx, r, "merging", tasks)
+		results, err = method.RunAll(ctx, r, stage, tasks)
 	}
 	return results, err
 }
@@ -92,23 +71,6 @@ func dataKeys(results []method.Done) (keys []string) {
 		keys = append(keys, done.DataKey)
 	}
 	return keys
-}
-
-// storeAngles returns the key of the seeds object, which lists the objects that hold the angles.
-func storeAngles(ctx context.Context, r method.Runner, angles [][]float64) (string, error) {
-	var keys []string
-	for group := range slices.Chunk(angles, subspacesPerList) {
-		var message []byte
-		for _, list := range group {
-			message = record.Append(message, list...)
-		}
-		key, err := r.Put(ctx, "angles", message)
-		if err != nil {
-			return "", err
-		}
-		keys = append(keys, key)
-	}
-	return r.Put(ctx, method.SeedsObject, []byte(strings.Join(keys, "\n")))
 }
 
 // integrateSubspaces takes the first subspace, their count, and the trajectories of each. Its summary

@@ -41,8 +41,8 @@ type Outcome struct {
 	Findings     []string        // lines for the closing summary
 }
 
-// InFlight is the most tasks that a plan has under way at once.
-const InFlight = 512
+// InFlight is the most tasks that a plan has under way at once: two for each of a thousand slots.
+const InFlight = 2048
 
 // RunAll runs the tasks in parallel and returns their results in order. It reports its progress
 // under stage, unless that is empty.
