@@ -129,8 +129,12 @@ func (a *attempt) compute(ctx context.Context) (summary, data []byte, err error)
 	if err != nil {
 		return nil, nil, err
 	}
+	watch := startStopwatch()
+	defer func() { a.Counters.ComputeNanoseconds.Add(int64(watch.pause())) }()
 	var damaged atomic.Pointer[sweep.DamageError]
 	summary, data, err = machine.Run(ctx, a.Kind, a.Payload, func(ctx context.Context, key string) ([]byte, error) {
+		watch.pause()
+		defer watch.resume()
 		payload, err := a.folder.Read(ctx, key)
 		var damage *sweep.DamageError
 		if errors.As(err, &damage) {

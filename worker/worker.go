@@ -48,6 +48,8 @@ type Counters struct {
 	Declined         atomic.Int64 // handed back, because the worker could not use its store
 	Active           atomic.Int64
 	BusyNanoseconds  atomic.Int64
+	// ComputeNanoseconds is the part of that in which a task was not waiting for the store.
+	ComputeNanoseconds atomic.Int64
 
 	worker atomic.Pointer[worker]
 }

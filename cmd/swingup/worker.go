@@ -74,6 +74,7 @@ func serveTasks(cmd *cobra.Command, g *globals, slots int, metrics string) error
 	<-ctx.Done()
 	drain()
 	g.log.Info().Int64("computed", counters.Computed.Load()).Int64("failed", counters.Failed.Load()).
+		Float64("compute_seconds", time.Duration(counters.ComputeNanoseconds.Load()).Seconds()).
 		Float64("cpu_seconds", monitor.CPUTime().Seconds()).Msg("stopped")
 	return nil
 }

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -21,7 +23,7 @@ func measure(specs []string) error {
 	if err != nil {
 		return err
 	}
-	fmt.Println("| sweep | tasks | seconds | workers compute | coordinator's CPU, of the workers' | objects | MB | `run` again | `rm` |")
+	fmt.Println("| sweep | tasks | seconds | workers' CPU seconds | idle slot-seconds | workers compute | coordinator's CPU, of the workers' | objects | MB | `run` again | `rm` |")
 	for _, spec := range specs {
 		if err := measureSweep(objects, spec); err != nil {
 			return fmt.Errorf("%s: %w", spec, err)
@@ -32,7 +34,9 @@ func measure(specs []string) error {
 
 func measureSweep(objects store.Store, spec string) error {
 	const name = "measured"
-	worker := swingup("worker")
+	var log bytes.Buffer
+	worker := swingup("worker", "--log-level", "info", "--log-format", "json")
+	worker.Stderr = &log
 	if err := worker.Start(); err != nil {
 		return err
 	}
@@ -40,14 +44,22 @@ func measureSweep(objects store.Store, spec string) error {
 	if err := errors.Join(err, worker.Process.Signal(os.Interrupt), worker.Wait()); err != nil {
 		return err
 	}
+	var stopped struct {
+		Computing float64 `json:"compute_seconds"`
+	}
+	if lines := bytes.Split(bytes.TrimSpace(log.Bytes()), []byte("\n")); json.Unmarshal(lines[len(lines)-1], &stopped) != nil {
+		return fmt.Errorf("the worker said: %s", &log)
+	}
+	// Other work on the machine stretches the computing, and so would flatter it. Its CPU time is taken instead.
+	idle := first.wall*float64(runtime.GOMAXPROCS(0)) - stopped.Computing
 	again, errAgain := timeCommand("run", spec, "--name", name, "--json")
 	entries, errList := objects.List(context.Background(), name)
 	removal, errRemoval := timeCommand("rm", name)
-	var bytes int64
+	var size int64
 	for _, entry := range entries {
-		bytes += entry.Size
+		size += entry.Size
 	}
-	fmt.Printf("| `%s` | %d | %.1f | %.0f%% | %.2f%% | %d | %.0f | %.1f s | %.1f s |\n", spec, first.TasksRun, first.wall,
-		100*cpuOf(worker)/first.wall/float64(runtime.GOMAXPROCS(0)), 100*first.cpu/cpuOf(worker), len(entries), float64(bytes)/1e6, again.wall, removal.wall)
+	fmt.Printf("| `%s` | %d | %.1f | %.0f | %.1f | %.0f%% | %.2f%% | %d | %.0f | %.1f s | %.1f s |\n", spec, first.TasksRun, first.wall,
+		cpuOf(worker), idle, 100*cpuOf(worker)/(cpuOf(worker)+idle), 100*first.cpu/cpuOf(worker), len(entries), float64(size)/1e6, again.wall, removal.wall)
 	return errors.Join(errAgain, errList, errRemoval)
 }

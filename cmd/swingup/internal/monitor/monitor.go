@@ -101,6 +101,7 @@ func (s Sources) registry() *prometheus.Registry {
 		counter("worker_tasks_failed", "Tasks that failed or were refused.", w.Failed.Load)
 		counter("worker_tasks_declined", "Tasks handed back because the worker could not use its store.", w.Declined.Load)
 		scaled("worker_busy_seconds", "Time spent on tasks, over all slots.", w.BusyNanoseconds.Load, 1e-9)
+		scaled("worker_compute_seconds", "Time that a sweep's tasks spent computing, and not waiting for the store.", w.ComputeNanoseconds.Load, 1e-9)
 		gauge("worker_tasks_active", "Tasks in progress.", w.Active.Load)
 	}
 	return registry
