@@ -29,10 +29,11 @@ const (
 	resting
 )
 
-var (
+const (
+	// The guesses from the library for a new state, and for a stored one.
 	addingGuesses, revisingGuesses = 8, 4
 	// clearGain is the share of a Trajectory's Cost by which another must be lower to be surely cheaper.
-	clearGain = 2e-3
+	clearGain = 4e-3
 )
 
 // lesson is a task: count random states, or stored trajectories, from number first on.

@@ -13,7 +13,7 @@ import (
 	"github.com/swingup/swingup/internal/solver/record"
 )
 
-var (
+const (
 	// Each round adds growthFactor times the library's size in new states, and at least testedStates,
 	// which measure how good it is so far.
 	growthFactor = 0.6

@@ -12,7 +12,7 @@ import (
 )
 
 // How many guesses of each origin a search tries.
-var (
+const (
 	// A query takes its guesses from the library alone, unless those lead nowhere.
 	queryGuesses = 32
 	// A wider search adds wideFactor times as many from the library, and wideColdStarts.
@@ -127,9 +127,10 @@ func (f *Function) reach(x []float64) (reach float64) {
 	return reach
 }
 
-var (
-	// libraryShare of a challenge's effort goes to more guesses from the library, and the rest to cold starts.
-	libraryShare = 0.35
+const (
+	// A challenge takes challengeFactor times a query's guesses from the library, which is about a third
+	// of its effort. The rest goes to cold starts.
+	challengeFactor = 7
 	// coldWave is how many cold starts a challenge adds at a time, and so the fewest that it makes.
 	coldWave = 32
 )
@@ -144,7 +145,7 @@ func (f *Function) challenge(e *certificate.Evidence, x []float64, random *rand.
 		effort = 0 // the query has gone wide already, most likely from a state that cannot reach the target
 	}
 	p.random = random
-	p.addNeighbours(int(libraryShare * certificate.EffortFactor * float64(queryGuesses))).run()
+	p.addNeighbours(challengeFactor * queryGuesses).run()
 	for more := true; more; more = float64(p.Effort) < effort {
 		p.addColdStarts(coldWave).run()
 	}

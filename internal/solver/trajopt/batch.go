@@ -86,7 +86,7 @@ func (b *batch) load(l int, t *Trajectory) {
 // trajectory copies a lane out.
 func (b *batch) trajectory(l int) *Trajectory {
 	lane := &b.lanes[l]
-	t := &Trajectory{End: lane.end, Step: lane.step, Points: gather(make([]float64, (lane.stages+1)*b.Width), b.points, l), Cold: lane.cold}
+	t := &Trajectory{End: lane.end, Step: lane.step, Points: gather(make([]float64, (lane.stages+1)*b.Width), b.points, l)}
 	t.Cost = lane.cost() - min(b.holdingLoss(t), mostHoldingLoss*lane.cost())
 	return t
 }

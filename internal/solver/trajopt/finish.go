@@ -34,14 +34,11 @@ type Solution struct {
 	shift  []float64 // by whole periods, from the path to the state
 }
 
-var (
-	// contenderMargin is twice the share of itself by which a Trajectory's Cost may be too high.
-	contenderMargin = 4e-3
+const (
+	// contenderMargin is the share of itself by which a Trajectory's Cost may be too high.
+	contenderMargin = 1e-2
 	// maxContenders is how many trajectories that near to the best are finished.
 	maxContenders = 4
-)
-
-const (
 	// finishFolds is by how many factors of e the discount falls over a Solution with no end.
 	finishFolds = 20
 	// refinements is how often the step is halved for a trajectory on which shooting fails.

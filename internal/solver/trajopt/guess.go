@@ -17,7 +17,7 @@ func (s *Solver) FromEnd(end int, x []float64) *Trajectory {
 	return &Trajectory{End: end, Step: s.Step, Points: slices.Concat(point, point)}
 }
 
-var (
+const (
 	// A cold start lasts from one slow time constant up to so many slow and fast ones.
 	coldSlowTimes, coldFastTimes = 4.0, 30.0
 	// Its controls have from the first to the second of these times their typical size.

@@ -91,7 +91,6 @@ func (b *batch) record(l int) {
 		if t.Cost > search.Found[twin].Cost {
 			return
 		}
-		t.Cold = search.Found[twin].Cold
 		search.Found = slices.Delete(search.Found, twin, twin+1)
 	}
 	at, _ := slices.BinarySearchFunc(search.Found, t.Cost, func(other *Trajectory, cost float64) int { return cmp.Compare(other.Cost, cost) })

@@ -10,7 +10,7 @@ import (
 	"github.com/swingup/swingup/shared/problem"
 )
 
-var (
+const (
 	// terminalError is the share of a typical J by which the quadratic model may err where it takes over.
 	terminalError = 3e-4
 	// terminalReach is how far from its equilibrium, in units, the model may be used at all.

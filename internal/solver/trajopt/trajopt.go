@@ -29,8 +29,9 @@ type Trajectory struct {
 	Points []float64 // the state and then the control, at each node; the last control is not used
 	// Cost is what the continuous optimum nearby is expected to cost, to about 1e-3 of itself.
 	Cost float64
-	// Cold marks a trajectory that came from ColdStart.
-	Cold bool
+	// Cold marks a guess of ColdStarts. A Patient guess is moved in small steps, and so keeps to its
+	// branch even through a narrow valley. Others soon leap, and may land on a new one.
+	Cold, Patient bool
 }
 
 // Solver is safe for concurrent use.
@@ -82,7 +83,7 @@ func (s *Solver) Stages(t *Trajectory) int { return len(t.Points)/s.Width - 1 }
 // State is the state at node k of t.
 func (s *Solver) State(t *Trajectory, k int) []float64 { return t.Points[k*s.Width:][:s.N] }
 
-var (
+const (
 	// stepError is the error of a Runge-Kutta step, in units, that nine in ten states of the region stay under.
 	stepError   = 5e-4
 	stepSamples = 100

@@ -7,33 +7,46 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-var (
+// These were tuned on an acrobot, whose cheapest branch is often one that no near trajectory is on.
+const (
 	// poolFactor is how many times more anchors are looked at than are picked.
-	PoolFactor = 8
-	// Two trajectories are of one kind if their courses, each sampled at courseSamples times, stay
-	// within kindDistance units of each other, beyond what their anchors are apart.
-	KindDistance = 4.0
-	// RepeatPenalty is how much further off, as a share, a trajectory counts for each of its kind that is picked.
-	RepeatPenalty = 0.3
+	poolFactor = 32
+	// One in nearestShare of the picks is simply the nearest.
+	nearestShare = 6
+	// The others have the most novelty, which is the distance of their course from all picked ones,
+	// over the distancePower of their own distance. A course is the state at courseSamples later times.
+	distancePower, courseSamples = 1. / 3, 8
+	// Two trajectories are of one kind if their courses stay within kindDistance units of each other.
+	kindDistance = 4.0
+	// rivalFactor is poolFactor for Rivals, which is asked far more often.
+	rivalFactor = 8
 )
 
-const courseSamples = 8
-
 // Diverse picks up to count trajectories that pass near a state. The nearest ones mostly lead to the
-// same branch, so it prefers those that differ in kind. A longer list starts with about the same ones.
+// same branch, so after a few of those it picks the ones that go most different ways.
 func (x *Index) Diverse(state []float64, count int) (picked []View) {
-	pool := distinct(x.Near(state, PoolFactor*count))
-	courses, remoteness := x.courses(pool), make([]float64, len(pool))
+	pool := distinct(x.Near(state, poolFactor*count))
+	courses, weights := x.courses(pool), make([]float64, len(pool))
+	novelty, merit := slices.Repeat([]float64{math.Inf(1)}, len(pool)), make([]float64, len(pool))
 	for i, v := range pool {
-		remoteness[i] = v.distance + pool[len(pool)-1].distance/4
+		// Novelty is squared. The pool's radius keeps a very near trajectory from winning whatever its course.
+		weights[i] = math.Pow(v.distance+pool[len(pool)-1].distance/4+math.SmallestNonzeroFloat32, -2*distancePower)
 	}
 	for len(picked) < min(count, len(pool)) {
-		next := floats.MinIdx(remoteness)
-		picked, remoteness[next] = append(picked, pool[next]), math.Inf(1)
+		next := len(picked)
+		if next*nearestShare < count {
+			pool[next].nearest = true
+		} else {
+			next = floats.MaxIdx(merit)
+		}
+		picked, novelty[next] = append(picked, pool[next]), -1
 		for i, course := range courses {
-			if alike(course, courses[next]) {
-				remoteness[i] *= 1 + RepeatPenalty
+			sum := 0.0
+			for k, v := range courses[next][:len(course)] {
+				sum += (v - course[k]) * (v - course[k])
 			}
+			novelty[i] = min(novelty[i], sum)
+			merit[i] = novelty[i] * weights[i]
 		}
 	}
 	return picked
@@ -43,7 +56,7 @@ func (x *Index) Diverse(state []float64, count int) (picked []View) {
 // in kind from it and from each other.
 func (x *Index) Rivals(number, count int) (picked []View) {
 	own := View{Trajectory: number, sign: 1}
-	pool := distinct(append([]View{own}, x.Near(x.state(make([]float64, x.solver.N), number, 0, 1), PoolFactor*count)...))
+	pool := distinct(append([]View{own}, x.Near(x.state(make([]float64, x.solver.N), number, 0, 1), rivalFactor*count)...))
 	courses := x.courses(pool)
 	kinds := courses[:1:1]
 	for i := 1; i < len(pool) && len(picked) < count; i++ {
@@ -85,7 +98,7 @@ func (x *Index) courses(views []View) [][]float64 {
 
 func alike(a, b []float64) bool {
 	for i, v := range a {
-		if math.Abs(v-b[i]) > KindDistance {
+		if math.Abs(v-b[i]) > kindDistance {
 			return false
 		}
 	}

@@ -69,6 +69,7 @@ type View struct {
 	// Trajectory is the number of the anchor's trajectory.
 	Trajectory int
 
+	nearest      bool // whether it was picked for that
 	anchor, node int
 	sign         float64
 	distance     float64                    // in units
@@ -118,7 +119,7 @@ func (x *Index) Trajectory(number int) *trajopt.Trajectory {
 func (x *Index) Guess(v *View) *trajopt.Trajectory {
 	s, stored := x.solver, &x.trajectories[v.Trajectory]
 	points := stored.points[x.nearestNode(v)*s.Width:]
-	t := &trajopt.Trajectory{End: int(stored.entries[0].end), Step: stored.step, Points: make([]float64, len(points))}
+	t := &trajopt.Trajectory{End: int(stored.entries[0].end), Step: stored.step, Patient: v.nearest, Points: make([]float64, len(points))}
 	for i, value := range points {
 		t.Points[i] = v.sign * float64(value)
 	}
