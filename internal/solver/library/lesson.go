@@ -131,7 +131,7 @@ func (c *class) solveNew(first, count int64) {
 	asQueried := c.bestAfter(probes, func(*probe) {})
 	warm := c.bestAfter(probes, func(p *probe) {
 		if p.addSamples(c.samples, sampleGuesses); c.purpose != adding {
-			p.addNeighbours((1 + wideFactor) * queryGuesses)
+			p.addNeighbours((1 + wideFactor) * c.queryGuesses())
 		} else if len(p.Found) == 0 {
 			p.addEnds()
 		}

@@ -30,8 +30,11 @@ const (
 	// restColdStarts are shared among the states at rest, in each round.
 	restColdStarts int64 = 384
 
-	// A library is challenged once its rounds miss at under promisingShare of the allowed rate.
+	// A library is challenged once its last two rounds miss at under promisingShare of the allowed rate.
 	promisingShare = 0.45
+	// With three or more states it must also have leastSize trajectories, times the states, over that
+	// rate. Those cost less than the challenge, and leave it less to overlook.
+	leastSize = 8
 	// With up to estimatedStates states it also grows until its estimates are within estimateGoal at the median.
 	estimatedStates, estimateGoal = 4, 0.012
 
@@ -46,7 +49,7 @@ const (
 	// A sweep of clusterTrajectories is taken to be for a cluster, and cuts each later task into clusterSplit.
 	clusterTrajectories, clusterSplit = 10_000_000, 4
 	// DefaultBudget is sampling.budget, in nominal seconds of CPU, if the spec gives none.
-	DefaultBudget = 360
+	DefaultBudget = 300
 	// maxBytes keeps the next round's library under the limit of 1 GiB on a stored object.
 	maxBytes = 600 << 20
 )
@@ -120,12 +123,18 @@ func (g *growth) stopped() string {
 	return ""
 }
 
+// promising reports whether the library is worth the cost of a challenge.
 func (g *growth) promising() bool {
-	rate := float64(g.last.misses) / float64(max(g.last.tested, 1))
-	if gaps := g.last.estimateGaps; len(gaps) > 0 && g.system.N <= estimatedStates && !(certificate.Summarise(gaps).Median <= estimateGoal) {
+	limit, n := certificate.MissRateLimit(g.system), g.system.N
+	if n > 2 && float64(g.size) < leastSize*float64(n)/limit {
 		return false
 	}
-	return len(g.rounds) > 1 && rate <= promisingShare*certificate.MissRateLimit(g.system)
+	if gaps := g.last.estimateGaps; len(gaps) > 0 && n <= estimatedStates && !(certificate.Summarise(gaps).Median <= estimateGoal) {
+		return false
+	}
+	// The first round measures an empty library, in which only a problem with few branches does well.
+	recent := g.rounds[max(len(g.rounds)-2, min(1, len(g.rounds)-1)):]
+	return (recent[0].MissRate+recent[len(recent)-1].MissRate)/2 <= promisingShare*limit
 }
 
 // grow runs one round. Its lessons read only the library of the round before, so their order does not matter.
@@ -160,9 +169,6 @@ func (g *growth) grow(ctx context.Context) error {
 	}
 	g.rounds = append(g.rounds, certificate.Round{Trajectories: int(g.size), States: int(g.last.tested), MissRate: float64(g.last.misses) / float64(max(g.last.tested, 1))})
 	g.taught, g.effort = g.taught+testedStates+added, g.effort+float64(g.last.effort)
-	if Debug != nil {
-		Debug(fmt.Sprintf("size %d misses %d/%d coldwins %d/%d est %.3g spent %.1f bytes %d", g.size, g.last.misses, g.last.tested, g.last.coldWins, g.last.solved, certificate.Summarise(g.last.estimateGaps).Median, g.spent(), g.bytes), g.key)
-	}
 
 	if results, err = mergeTree(ctx, g.runner, "merging", kindGather, results, lessonsPerMerge, lessonsPerMerge); err != nil {
 		return err
@@ -180,8 +186,6 @@ func (g *growth) grow(ctx context.Context) error {
 	return nil
 }
 
-var Debug func(string, string)
-
 // examine checks and challenges the library. It returns no certificate if more growth may mend what
 // failed, and gives up on a challenge as soon as that is clear.
 func (g *growth) examine(ctx context.Context) (*certificate.Certificate, error) {
@@ -196,9 +200,6 @@ func (g *growth) examine(ctx context.Context) (*certificate.Certificate, error) 
 			return nil, err
 		}
 		g.challenged, tasks = g.challenged+count, nil
-		if Debug != nil {
-			Debug(fmt.Sprintf("challenge %+v bellman %.1e", evidence.Challenge(), evidence.Summary(certificate.BellmanGap).Max), "")
-		}
 		if beaten := evidence.Challenge().Misses > allowedMisses || evidence.Summary(certificate.BellmanGap).Max > certificate.ValueLimit; beaten && g.stopped() == "" {
 			g.effort += floats.Sum(evidence.Series(certificate.Effort))
 			return nil, nil

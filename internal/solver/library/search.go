@@ -9,17 +9,20 @@ import (
 	"github.com/swingup/swingup/internal/solver/library/archive"
 	"github.com/swingup/swingup/internal/solver/library/subspace"
 	"github.com/swingup/swingup/internal/solver/trajopt"
+	"github.com/swingup/swingup/internal/solver/trajopt/lanes"
 )
 
 // How many guesses of each origin a search tries.
 const (
-	// A query takes its guesses from the library alone, unless those lead nowhere.
-	queryGuesses = 32
-	// A wider search adds wideFactor times as many from the library, and wideColdStarts.
+	// A wider search adds wideFactor times a query's guesses from the library, and wideColdStarts.
 	wideFactor, wideColdStarts = 2, 16
 	// sampleGuesses come from the backward sweep, which finds long saturated branches that others miss.
 	sampleGuesses = 4
 )
+
+// queryGuesses is how many guesses a query takes from the library: one, two or three fills of the
+// lanes, since more states bring more branches.
+func (f *Function) queryGuesses() int { return lanes.Count * min(max(f.N-1, 1), 3) }
 
 // probe is a search from one state, with what it has taken from the library so far.
 type probe struct {
@@ -64,10 +67,10 @@ func (p *probe) addSamples(samples *subspace.Index, count int) *probe {
 }
 
 // addQuery adds the guesses of a query. The lanes are full with one fewer from the library.
-func (p *probe) addQuery() *probe { return p.addNeighbours(queryGuesses - 1).addEnds() }
+func (p *probe) addQuery() *probe { return p.addNeighbours(p.function.queryGuesses() - 1).addEnds() }
 
 func (p *probe) addWider() *probe {
-	return p.addNeighbours((1 + wideFactor) * queryGuesses).addColdStarts(wideColdStarts)
+	return p.addNeighbours((1 + wideFactor) * p.function.queryGuesses()).addColdStarts(wideColdStarts)
 }
 
 func (p *probe) run() *probe {
@@ -132,7 +135,7 @@ const (
 	// of its effort. The rest goes to cold starts.
 	challengeFactor = 7
 	// coldWave is how many cold starts a challenge adds at a time, and so the fewest that it makes.
-	coldWave = 32
+	coldWave = lanes.Count
 )
 
 // challenge tries to beat the answer at x with certificate.EffortFactor times the query's effort.
@@ -145,7 +148,7 @@ func (f *Function) challenge(e *certificate.Evidence, x []float64, random *rand.
 		effort = 0 // the query has gone wide already, most likely from a state that cannot reach the target
 	}
 	p.random = random
-	p.addNeighbours(challengeFactor * queryGuesses).run()
+	p.addNeighbours(challengeFactor * f.queryGuesses()).run()
 	for more := true; more; more = float64(p.Effort) < effort {
 		p.addColdStarts(coldWave).run()
 	}

@@ -34,6 +34,8 @@ const (
 	hopeless, roughlyHopeless, optimism, astray = 0.03, 0.15, 5.0, 0.4
 	// A guess gets at most maxPasses, and twice as many if it is cold or patient or has leapt.
 	maxPasses = 50
+	// After overtime passes, or twice as many if it is cold, a guess goes on only while it is winning.
+	overtime = 25
 
 	// After a leap or a cold start the last state may lie anywhere, where the quadratic model means
 	// nothing. A soft terminal cost, of firstSoftness typical J for each unit squared, takes its place.
@@ -190,6 +192,10 @@ func (l *lane) trustCurvature() {
 func (b *batch) beaten(l int) bool {
 	lane := &b.lanes[l]
 	best, margin := lane.search.Best(), roughlyHopeless
+	// A few slow lanes would otherwise hold up a search for longer than all the others take.
+	if lane.passes > overtime && (!lane.cold || lane.passes > 2*overtime) && lane.cost()-lane.fall > best {
+		return true
+	}
 	if lane.remaining > 0 {
 		return lane.cost()-lane.fall > best+astray*(best+b.typicalCost)
 	}

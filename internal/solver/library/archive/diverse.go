@@ -10,9 +10,11 @@ import (
 // These were tuned on an acrobot, whose cheapest branch is often one that no near trajectory is on.
 const (
 	// poolFactor is how many times more anchors are looked at than are picked.
-	poolFactor = 32
+	poolFactor = 24
+	// Past largePool anchors the pool grows more slowly, to keep picking quick.
+	largePool = 1000
 	// One in nearestShare of the picks is simply the nearest.
-	nearestShare = 6
+	nearestShare = 4
 	// The others have the most novelty, which is the distance of their course from all picked ones,
 	// over the distancePower of their own distance. A course is the state at courseSamples later times.
 	distancePower, courseSamples = 1. / 3, 8
@@ -25,7 +27,7 @@ const (
 // Diverse picks up to count trajectories that pass near a state. The nearest ones mostly lead to the
 // same branch, so after a few of those it picks the ones that go most different ways.
 func (x *Index) Diverse(state []float64, count int) (picked []View) {
-	pool := distinct(x.Near(state, poolFactor*count))
+	pool := distinct(x.Near(state, min(poolFactor*count, largePool+rivalFactor*count)))
 	courses, weights := x.courses(pool), make([]float64, len(pool))
 	novelty, merit := slices.Repeat([]float64{math.Inf(1)}, len(pool)), make([]float64, len(pool))
 	for i, v := range pool {
@@ -43,7 +45,9 @@ func (x *Index) Diverse(state []float64, count int) (picked []View) {
 		for i, course := range courses {
 			sum := 0.0
 			for k, v := range courses[next][:len(course)] {
-				sum += (v - course[k]) * (v - course[k])
+				if sum += (v - course[k]) * (v - course[k]); sum > novelty[i] {
+					break
+				}
 			}
 			novelty[i] = min(novelty[i], sum)
 			merit[i] = novelty[i] * weights[i]

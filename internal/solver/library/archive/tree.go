@@ -2,6 +2,7 @@ package archive
 
 import (
 	"math"
+	"sort"
 
 	"github.com/swingup/swingup/shared/problem"
 )
@@ -138,10 +139,8 @@ func (s *nearest) consider(i int) {
 	if !s.wants(distance2) {
 		return
 	}
-	at := min(len(s.found), cap(s.found)-1)
-	s.found = s.found[:at+1]
-	for ; at > 0 && s.found[at-1].distance2 > distance2; at-- {
-		s.found[at] = s.found[at-1]
-	}
+	s.found = s.found[:min(len(s.found)+1, cap(s.found))]
+	at := sort.Search(len(s.found)-1, func(k int) bool { return s.found[k].distance2 > distance2 })
+	copy(s.found[at+1:], s.found[at:])
 	s.found[at] = neighbour{distance2, s.labels[i], s.sign}
 }
