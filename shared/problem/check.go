@@ -52,11 +52,7 @@ func (b *builder) dependsOnControl(root *expr.Node) bool {
 
 // findZero descends from the probe where f is least, and returns a state where it reaches zero, if any.
 func (b *builder) findZero(root *expr.Node, mustBePositive bool) []float64 {
-	// The descent comes within about 1e-12 of a zero. There a smooth minimum is far smaller than a kink.
-	f, sign, zero := evaluator(root), 1.0, 1e-14
-	if slices.ContainsFunc(expr.Sorted(root), func(n *expr.Node) bool { return n.Op.IsPiecewiseConstant() }) {
-		zero = onKink
-	}
+	f, sign := evaluator(root), 1.0
 	if !mustBePositive && f(b.probes[0]) < 0 {
 		sign = -1
 	}
@@ -79,7 +75,18 @@ func (b *builder) findZero(root *expr.Node, mustBePositive bool) []float64 {
 			step /= 2
 		}
 	}
-	if least > zero*sign*f(b.probes[0]) && sign*f(b.probes[0]) > 0 {
+	// The descent comes far nearer to a zero than nearby, so a zero is far below its surroundings.
+	const nearby, zeroShare = 1e-4, 1e-6
+	around := 0.0
+	for i := range b.States {
+		for _, move := range []float64{nearby, -nearby} {
+			moved := slices.Clone(at)
+			if moved[i] += move * b.width(i); sign*f(moved) > around {
+				around = sign * f(moved)
+			}
+		}
+	}
+	if least > zeroShare*around && sign*f(b.probes[0]) > 0 {
 		return nil
 	}
 	return at

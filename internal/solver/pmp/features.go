@@ -1,6 +1,8 @@
 package pmp
 
 import (
+	"cmp"
+	"math"
 	"slices"
 
 	"github.com/swingup/swingup/shared/expr"
@@ -16,20 +18,49 @@ const (
 	FeatureWidth = 2
 	// poleWeight lets a step cover about a third of the way to the pole of a watched expression.
 	poleWeight = 1e-4
-	// A product of more than flatDegree factors can be flat to the order of the Taylor series.
-	flatDegree = 11
-	// flatStride is the furthest that the state then moves in a step, in units.
-	flatStride = 0.25
+	// A power of flatDegree or more is flat, to nearly the order of a step, and then rises abruptly.
+	flatDegree = 8
 )
 
-// FeatureArguments lists the expressions of the state near whose zeros a formula may change abruptly.
-func FeatureArguments(p *problem.Problem) (arguments []*expr.Node) {
+// FeatureArguments lists, in g, the expressions of the state near whose zeros a smooth formula may change abruptly.
+func FeatureArguments(g *expr.Graph, p *problem.Problem) (arguments []*expr.Node) {
+	add := func(scale float64, n *expr.Node) {
+		if a := g.Scale(scale, g.Substitute([]*expr.Node{n}, nil)[0]); !slices.Contains(arguments, a) {
+			arguments = append(arguments, a)
+		}
+	}
+	degree := map[*expr.Node]float64{}
 	for _, n := range formulaNodes(p) {
-		if (n.Op == expr.OpTanh || n.Op == expr.OpExp) && !slices.Contains(arguments, n.A) {
-			arguments = append(arguments, n.A)
+		switch degree[n] = 1; n.Op {
+		case expr.OpTanh, expr.OpExp:
+			add(1, n.A)
+		case expr.OpMul:
+			degree[n] = degree[n.A] + degree[n.B]
+		default:
+		}
+		// The term w b^k rises where |b| passes w^(-1/k).
+		for _, term := range n.Terms {
+			if base := term.Node; degree[base] >= flatDegree {
+				for base.Op == expr.OpMul {
+					base = slices.MaxFunc([]*expr.Node{base.A, base.B}, func(a, b *expr.Node) int { return cmp.Compare(degree[a], degree[b]) })
+				}
+				if !slices.ContainsFunc(expr.Sorted(base), func(v *expr.Node) bool { return v.Op == expr.OpVar && v.Index >= len(p.States) }) {
+					add(flatDegree*math.Pow(math.Abs(term.Weight), 1/degree[term.Node]), base)
+				}
+			}
 		}
 	}
 	return arguments
+}
+
+// KinkArguments lists, in g, the expressions whose signs say on which side of a kink the state lies.
+func KinkArguments(g *expr.Graph, p *problem.Problem) (arguments []*expr.Node) {
+	for _, n := range formulaNodes(p) {
+		if n.Op == expr.OpStep {
+			arguments = append(arguments, n.A)
+		}
+	}
+	return g.Substitute(arguments, nil)
 }
 
 func formulaNodes(p *problem.Problem) []*expr.Node {
@@ -38,38 +69,18 @@ func formulaNodes(p *problem.Problem) []*expr.Node {
 
 // watches lists what keeps a Taylor step from passing over a feature. The state is variables 0 to N-1 of g.
 func (s *System) watches(g *expr.Graph) (watched []taylor.Watch) {
-	pole := func(n *expr.Node) {
-		watched = append(watched, taylor.Watch{Node: n, Floor: variationFloor, Weight: poleWeight})
+	var poles []*expr.Node
+	for _, a := range FeatureArguments(g, s.Problem) {
+		poles = append(poles, g.Pow(g.Add(g.Const(FeatureWidth*FeatureWidth), g.Mul(a, a)), -1))
 	}
-	for _, a := range g.Substitute(FeatureArguments(s.Problem), nil) {
-		pole(g.Pow(g.Add(g.Const(FeatureWidth*FeatureWidth), g.Mul(a, a)), -1))
-	}
-	degree, highest := map[*expr.Node]int{}, 0
+	// The tail of a bump such as 1/(1 + x^4) is too small to see, except against its own size.
 	for _, n := range formulaNodes(s.Problem) {
-		switch n.Op {
-		case expr.OpConst:
-		case expr.OpSum:
-			for _, term := range n.Terms {
-				degree[n] = max(degree[n], degree[term.Node])
-			}
-		case expr.OpMul:
-			degree[n] = min(degree[n.A]+degree[n.B], flatDegree+1)
-		default:
-			degree[n] = 1
-		}
-		// The tail of a bump such as 1/(1 + x^8) is too small to see, except against its own size.
 		if n.Op == expr.OpPow && n.Value < 0 {
-			pole(g.Substitute([]*expr.Node{n}, nil)[0])
-		}
-		if n.Op == expr.OpMul && n.A == n.B {
-			highest = max(highest, degree[n])
+			poles = append(poles, g.Substitute([]*expr.Node{n}, nil)...)
 		}
 	}
-	if highest > flatDegree {
-		// The series of a sine converges over about two radians.
-		for i, unit := range s.Unit {
-			watched = append(watched, taylor.Watch{Node: g.Apply(expr.OpSin, g.Scale(2/(flatStride*unit), g.Var(i))), Floor: 1, Weight: 1})
-		}
+	for _, pole := range poles {
+		watched = append(watched, taylor.Watch{Node: pole, Floor: variationFloor, Weight: poleWeight})
 	}
 	return watched
 }

@@ -28,7 +28,8 @@ type guard struct {
 }
 
 func newGuard(p *problem.Problem, c Controller) (g guard) {
-	if arguments := pmp.FeatureArguments(p); len(arguments) > 0 {
+	var graph expr.Graph
+	if arguments := append(pmp.FeatureArguments(&graph, p), pmp.KinkArguments(&graph, p)...); len(arguments) > 0 {
 		g.arguments, g.start, g.now = expr.Compile(arguments...), make([]float64, len(arguments)), make([]float64, len(arguments))
 	}
 	g.valued, _ = c.(Valued)

@@ -2,8 +2,12 @@ package wavefront_test
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/swingup/swingup/internal/solver/certificate"
 	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/wavefront"
 	"github.com/swingup/swingup/internal/solver/wavefront/front"
@@ -44,9 +48,10 @@ func TestASoundSweepPasses(t *testing.T) {
 }
 
 func TestACoarseSweepFails(t *testing.T) {
-	coarse := sweeptest.Shared(t, "pendulum", "sampling.resolution=1")
-	if failed := failures(t, open(coarse)); coarse.Summary.Certified || !slices.Contains(failed, "residual") {
-		t.Errorf("failed only %v", failed)
+	coarse := sweeptest.Shared(t, "pendulum", "sampling.resolution=0.2")
+	if findings := strings.Join(coarse.Summary.Findings, "\n"); coarse.Summary.Certified ||
+		!strings.Contains(findings, "failed, residual") || !strings.Contains(findings, "to do: halve sampling.resolution") {
+		t.Error(findings)
 	}
 }
 
@@ -118,5 +123,26 @@ func TestALargeResidualFailsTheBound(t *testing.T) {
 func TestALostStripFails(t *testing.T) {
 	if c := sweeptest.Must(wavefront.Certify(t.Context(), spoilt(t, func(*mesh.Mesh) {}), front.Losses{Unresolved: 1})); c.Certified {
 		t.Errorf("got %+v", c)
+	}
+}
+
+// BenchmarkCertificate certifies one sweep at 50 sets of states, a million in all.
+func BenchmarkCertificate(b *testing.B) {
+	const blocks = 50
+	f := open(sweeptest.Shared(b, "pendulum-saturated"))
+	for b.Loop() {
+		var means, bounds []float64
+		for block := range blocks {
+			c := wavefront.CertifyBlock(f, block)
+			if !c.Certified {
+				b.Errorf("block %d: %v", block, certificate.Failures(c))
+			}
+			means, bounds = append(means, c.Residual.Mean), append(bounds, *c.Bound)
+		}
+		b.ReportMetric(1e9*floats.Sum(means)/blocks, "mean-residual/1e-9")
+		b.ReportMetric(1e9*slices.Min(means), "least-mean/1e-9")
+		b.ReportMetric(1e9*slices.Max(means), "most-mean/1e-9")
+		b.ReportMetric(slices.Min(bounds), "least-bound")
+		b.ReportMetric(slices.Max(bounds), "most-bound")
 	}
 }

@@ -48,10 +48,6 @@ func (m *Method) Solve(ctx context.Context, r method.Runner) (method.Outcome, er
 	if err != nil {
 		return method.Outcome{}, err
 	}
-	// With a discount an incomplete mesh answers nothing, so there is nothing to certify.
-	if s.stopped != nil && m.system.Discount > 0 && m.system.Spec.Sampling.Trajectories == 0 {
-		return method.Outcome{}, &method.Unfit{Reason: "the mesh could not be completed"}
-	}
 	curves := []method.Task{method.CurveTask(kindCurve, s.valueKey, 0, curveStarts)}
 	probes := certificate.Probes(kindProbe, s.valueKey, checks)
 	for _, seeds := range s.spares {
@@ -95,7 +91,7 @@ func sample(ctx context.Context, system *pmp.System, r method.Runner) (sampled, 
 		return sampled{}, err
 	}
 	if sampling.Trajectories == 0 && !pass.complete() {
-		return sampled{}, &method.Unfit{Reason: "the mesh could not be finished"}
+		return sampled{}, &method.Unfit{Reason: fmt.Sprintf("the mesh could not be finished (%v)", pass.stopped)}
 	}
 	// The count grows about as 1/resolution. If the guess overspends, the last sweep stands.
 	for sampling.Trajectories > 0 && pass.complete() {

@@ -1,6 +1,7 @@
 package wavefront
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -47,5 +48,18 @@ func TestOnlyWhatLiesBelowEveryGapIsComplete(t *testing.T) {
 		if limits := p.limits(); limits.Cost != want || limits.Reach != 1 {
 			t.Errorf("%q: got %+v", extra, limits)
 		}
+	}
+}
+
+func TestAHoleLimitsTheAnswersAndAFruitlessBoxCloses(t *testing.T) {
+	s := pmptest.System(t, pmptest.DoubleIntegrator)
+	p := newRounds(s, nil, front.NewLedger(front.Ellipses(s, defaultEpsilon)), front.DefaultResolution, math.MaxInt)
+	p.pending, p.holes = []front.Gap{{Reach: 5, Parts: 1}, {Reach: 4.5, Parts: 1}}, []front.Gap{{Cost: 7}}
+	p.MaxReach, p.idleWork = 6, 2*uncoveredPatience
+	if err := p.run(t.Context()); err != nil || !errors.Is(p.stopped, errHole) || p.limits().Cost != 7 || math.Abs(p.limits().Reach-3) > 1e-9 {
+		t.Errorf("%v, %v, %+v", err, p.stopped, p.limits())
+	}
+	if p.cells = maxCells + 1; p.run(t.Context()) != nil || !errors.Is(p.stopped, errTooLarge) {
+		t.Errorf("stopped: %v", p.stopped)
 	}
 }

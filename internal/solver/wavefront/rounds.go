@@ -28,6 +28,8 @@ const (
 	// The box stops growing when the strips outside the first have had patience work, and as much as
 	// all before, without gaining anything in the region. Work is in cells, and a gap counts as gapWork.
 	patience, gapWork = 100_000, 8
+	// Small ranges may be reached only from far outside, so it waits longer while they are not covered.
+	uncoveredPatience = 6 * patience
 	maxWork           = 4 * maxCells
 	// Past evenFrontCells, a round takes only gaps within frontDepth times the cheapest one's cost.
 	evenFrontCells, frontDepth = maxCells / 8, 1.2
@@ -83,7 +85,7 @@ func (p *rounds) run(ctx context.Context) error {
 			p.stopped = errTooLarge
 			return nil
 		}
-		if p.idleWork > max(patience, p.work-p.idleWork) {
+		if p.idleWork > max(patience, p.work-p.idleWork) && (p.idleWork > uncoveredPatience || p.known.Covered()) {
 			p.closeBox()
 		}
 		gaps := p.take()

@@ -36,7 +36,9 @@ func newLattice(m *mesh.Mesh) *lattice {
 		visited: map[node]bool{}, links: map[edge][]edge{},
 	}
 	for i, state := range m.System.States {
-		l.step[i] = spacing * m.Frame.Axes[i].Unit
+		if l.step[i] = spacing * m.Frame.Axes[i].Unit; len(m.Cells) > crowdedCells {
+			l.step[i] *= crowdedSpacing
+		}
 		if state.Period > 0 {
 			l.period[i] = coarse * int(math.Ceil(state.Period/l.step[i]/coarse))
 			l.step[i] = state.Period / float64(l.period[i])

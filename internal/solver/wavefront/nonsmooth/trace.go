@@ -14,6 +14,8 @@ import (
 const (
 	// spacing of the lattice on whose edges points are found, in units.
 	spacing = 1. / 128
+	// A mesh of over crowdedCells has hundreds of windings of its curves, and crowdedSpacing times the spacing.
+	crowdedCells, crowdedSpacing = 100_000, 4
 	// coarse is how many lattice steps lie between the lines that are searched for new curves.
 	coarse = 16
 	// bracket is the length, in units, to which a crossing is narrowed by bisection.
