@@ -66,6 +66,15 @@ def test_the_controller_of_three_states_follows_the_optimum(three, timing):
         x, _, _, _, info = env.step(u)
 
 
+def test_a_controller_starts_again_when_the_time_does(three):
+    controller = three.controller()
+    controller([1, 0, 0], 0)
+    controller([-2, 2, 2], 5)
+    episode = controller._episodes
+    assert_allclose(controller([1.01, 0, 0], 0), [-1.01, 0], atol=1e-6)
+    assert controller._episodes != episode
+
+
 def test_a_trajectory_has_the_closed_form(discounted):
     path = discounted.trajectory(0.8)
     assert_allclose(path.x[:, 0], 0.8 * np.exp(-path.time / 2), atol=1e-4)

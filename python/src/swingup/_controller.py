@@ -23,12 +23,12 @@ class Controller:
         self._pipe, self._problem, self._follows = pipe, problem, follows
         self._episodes: Array = np.empty(0)  # their numbers in the process
         self._layout = layout(len(problem.controls))
-        self._calls, self._warned = 0, False
+        self._calls, self._began, self._warned = 0, 0.0, False
         self.dt: float | None = None if dt is None else positive("dt", dt)
         self.status: NDArray[np.str_] = np.array("")  # of the last call's answers
 
     def reset(self) -> None:
-        """Starts a new episode."""
+        """Starts a new episode, as does a time that is back at the first."""
         self._pipe.unused.extend(self._episodes.tolist())
         self._episodes, self._calls, self._warned = np.empty(0), 0, False
 
@@ -43,8 +43,10 @@ class Controller:
         if t is not None and not (np.ndim(t) == 0 and np.isfinite(t)):
             raise InputError(f"the time must be one finite number, not {t}; the call is controller(x, t)")
         flat = states.reshape(-1, states.shape[-1])
-        if len(flat) != len(self._episodes) or (self._follows and t is None and self.dt is None):
+        restarted = self.dt is None if t is None else t <= self._began
+        if len(flat) != len(self._episodes) or (self._follows and restarted):
             self.reset()
+            self._began = t or 0.0
             self._episodes = self._pipe.number_episodes(len(flat))
         request = np.empty((len(flat), 2 + flat.shape[1]))
         request[:, 0], request[:, 1], request[:, 2:] = self._episodes, self._calls * (self.dt or 0) if t is None else t, flat
