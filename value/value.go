@@ -175,11 +175,12 @@ func (f *Function) Residual(x []float64) (float64, Status) {
 
 // Policy is the optimal controller for one rollout. It is not safe for concurrent use.
 type Policy struct {
-	inner method.Policy
+	function *Function
+	inner    method.Policy
 }
 
 // Policy returns a new controller.
-func (f *Function) Policy() *Policy { return &Policy{f.inner.Policy()} }
+func (f *Function) Policy() *Policy { return &Policy{f, f.inner.Policy()} }
 
 // CostToGo is J at the state of the last call of Control, or NaN if the policy does not look that up.
 // A simulator can tell from a jump in it that a step passed over a switch of the control.
@@ -188,6 +189,18 @@ func (p *Policy) CostToGo() float64 {
 		return valued.CostToGo()
 	}
 	return math.NaN()
+}
+
+// Planned is what Exact gives at the state from which the policy last solved for a trajectory. If
+// it has not, as on a mesh, the status is Invalid.
+func (p *Policy) Planned() (cost float64, status Status) {
+	if planner, ok := p.inner.(interface {
+		Planned() (float64, method.Status)
+	}); ok {
+		cost, status := planner.Planned()
+		return cost, p.function.status(status)
+	}
+	return math.NaN(), Invalid
 }
 
 // Control writes the optimal control at state x and time t to u, or returns false if it has none.

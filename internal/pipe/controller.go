@@ -2,33 +2,30 @@ package pipe
 
 import "github.com/swingup/swingup/value"
 
-// A controller is the policy of one episode, which the client has numbered.
-type controller struct {
-	policy *value.Policy
-	status value.Status // of the state from which it planned
-}
-
-// admit makes the controllers that are asked for the first time, so that a new process can take over an episode.
+// admit makes a controller for each episode that is asked about for the first time. The client numbers
+// the episodes, so that a new process can take one over.
 func (s *server) admit(rows [][]float64) {
 	for _, row := range rows {
 		if s.controllers[row[0]] == nil {
-			s.controllers[row[0]] = &controller{policy: s.Policy()}
+			s.controllers[row[0]] = s.Policy()
 		}
 	}
 }
 
+// control has the status of the trajectory that the controller follows, or else of the state.
 func (s *server) control(out []byte, row []float64) {
-	c, time, x, u := s.controllers[row[0]], row[1], row[2:], make([]float64, s.m)
-	answered := c.policy.Control(time, x, u)
-	if !answered || !c.status.Answered() || s.Interpolates() {
+	policy, time, x, u := s.controllers[row[0]], row[1], row[2:], make([]float64, s.m)
+	answered := policy.Control(time, x, u)
+	_, status := policy.Planned()
+	if !answered || !status.Answered() {
 		var a value.Answer
 		s.Best(x, &a)
-		c.status = a.Status
+		status = a.Status
 	}
 	if !answered {
-		if u = blank(s.m); c.status.Answered() {
-			c.status = value.Unresolved
+		if u = blank(s.m); status.Answered() {
+			status = value.Unresolved
 		}
 	}
-	appendRow(out, c.status, u)
+	appendRow(out, status, u)
 }

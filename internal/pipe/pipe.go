@@ -49,13 +49,13 @@ type server struct {
 	*study.Sweep
 	scales      pmp.Scales
 	n, m        int
-	controllers map[float64]*controller
+	controllers map[float64]*value.Policy
 }
 
 // Serve answers requests until in ends.
 func Serve(ctx context.Context, sweep *study.Sweep, in io.Reader, out io.Writer) error {
 	p := sweep.Problem()
-	s := &server{sweep, pmp.Measure(p), len(p.States), len(p.Controls), map[float64]*controller{}}
+	s := &server{sweep, pmp.Measure(p), len(p.States), len(p.Controls), map[float64]*value.Policy{}}
 	reply, err := s.greeting(ctx)
 	for requests := bufio.NewReaderSize(in, 1<<16); err == nil; {
 		if _, err := out.Write(append(binary.LittleEndian.AppendUint32(make([]byte, 0, 4+len(reply)), uint32(len(reply))), reply...)); err != nil {

@@ -98,7 +98,7 @@ func (b *builder) drawRaw(ctx context.Context) error {
 	if b.Symmetric {
 		count /= 2
 	}
-	adaptive, uniform := b.plane("Raw trajectories, adaptive seeds"), b.plane("Raw trajectories, uniform seeds")
+	adaptive, uniform := b.plane("The sweep's backward trajectories"), b.plane("Backward trajectories from even starts")
 	if err := b.sweep.Trajectories(ctx, count, b.drawInto(adaptive, b.Symmetric)); err != nil {
 		return err
 	}
@@ -109,11 +109,11 @@ func (b *builder) drawRaw(ctx context.Context) error {
 	for _, e := range layer.Find(b.Problem) {
 		marks = append(marks, b.project(e.X))
 	}
-	caption := fmt.Sprintf("Up to %d of the sweep's trajectories, backward from the ellipse round one copy of the target.", shown)
+	caption := fmt.Sprintf("Up to %d of the sweep's trajectories, which it integrated backward in time from a small ellipse round the target.", shown)
 	if adaptive.Dots(marks, figure.Red, 3, ""); len(marks) > 0 {
 		caption += " The red dots are the E-points, where the full control just holds the system and trajectories part."
 	}
 	b.addPlane(methodSection, "trajectories", caption, adaptive)
-	b.addPlane(methodSection, "uniform", "As many from evenly spaced seeds, for comparison. They bunch along the fastest mode.", uniform)
+	b.addPlane(methodSection, "uniform", "As many from evenly spaced points of the ellipse, which shows why the sweep chooses its points. They bunch along the fastest mode.", uniform)
 	return nil
 }

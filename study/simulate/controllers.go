@@ -12,6 +12,7 @@ import (
 	"github.com/swingup/swingup/study/internal/nn"
 	"github.com/swingup/swingup/study/internal/ppo"
 	"github.com/swingup/swingup/study/neural"
+	"github.com/swingup/swingup/value"
 )
 
 // Controller is a feedback law. Control writes the control at a time and a state to u, or returns
@@ -26,6 +27,12 @@ type Controller interface {
 // Maker returns a new Controller for each rollout. It must be safe for concurrent use.
 type Maker func() Controller
 
+// ownPolicy is the optimal controller of a sweep.
+type ownPolicy struct {
+	*value.Policy
+	sweep *study.Sweep
+}
+
 // Names lists the built-in controllers. mpc runs at 50 Hz.
 func Names() []string {
 	return []string{"optimal", "lqr", "energy", "collocation", "mpc", "mpc-100", "ppo", "neural"}
@@ -36,7 +43,7 @@ func Named(ctx context.Context, s *study.Sweep, name string, seed uint64) (Maker
 	plant := baseline.NewPlant(s.Problem())
 	switch strings.ToLower(name) {
 	case "optimal":
-		return func() Controller { return s.Policy() }, nil
+		return func() Controller { return ownPolicy{s.Policy(), s} }, nil
 	case "lqr":
 		return func() Controller { return baseline.LQR{Plant: plant} }, nil
 	case "energy":

@@ -72,7 +72,7 @@ func Run(ctx context.Context, s *study.Sweep, controller Maker, starts [][]float
 func one(s *study.Sweep, c Controller, start []float64, o Options) Result {
 	answer := value.Answer{J: math.NaN()}
 	if !o.SkipJ {
-		s.Best(start, &answer)
+		answer = answerAt(s, c, start)
 	}
 	result := Result{Start: start, Final: start, J: answer.J, Status: answer.Status}
 	if answer.Status == value.Invalid || len(start) != len(s.Problem().States) {
@@ -91,6 +91,17 @@ func one(s *study.Sweep, c Controller, start []float64, o Options) Result {
 		result.Cost = math.NaN() // the controller had no answer at the start
 	}
 	return result
+}
+
+// answerAt takes J from the sweep's own controller where it can, since that has to solve the start anyway.
+func answerAt(s *study.Sweep, c Controller, start []float64) (a value.Answer) {
+	if own, isOwn := c.(ownPolicy); isOwn && own.sweep == s && own.Control(0, start, make([]float64, len(s.Problem().Controls))) {
+		if a.J, a.Status = own.Planned(); a.Status.Answered() {
+			return a
+		}
+	}
+	s.Best(start, &a)
+	return a
 }
 
 // Patience is a horizon within which any fair controller arrives: 150 slow time constants. With a

@@ -128,11 +128,20 @@ type policy struct {
 
 	guide     trajopt.Guide
 	plannedAt float64
+	planned   solution
 	// lost is set once a state has been too far out to plan from.
 	lost bool
 }
 
 func (p *policy) Costate() []float64 { return p.costate }
+
+// Planned is the answer at the state from which the present plan was made.
+func (p *policy) Planned() (float64, method.Status) {
+	if p.guide == nil {
+		return math.NaN(), method.Invalid
+	}
+	return p.planned.cost, p.planned.status
+}
 
 func (p *policy) Control(time float64, x, u []float64) bool {
 	f := p.function
@@ -143,7 +152,7 @@ func (p *policy) Control(time float64, x, u []float64) bool {
 	if p.guide == nil || !(p.guide(p.costate, x, max(time-p.plannedAt, 0)) < offCourse) {
 		s := f.solve(x)
 		if p.lost = s.guide == nil; !p.lost {
-			p.guide, p.plannedAt = s.guide(), time
+			p.guide, p.plannedAt, p.planned = s.guide(), time, s
 			copy(p.costate, s.costate)
 		} else if p.guide == nil || f.Discount == 0 || f.reach(x) <= searchedReach {
 			return false
