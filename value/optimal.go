@@ -8,8 +8,12 @@ import (
 	"github.com/swingup/swingup/internal/solver/rollout"
 )
 
+// A trajectory that never settles ends where the discount still gives a sample leastWeight, and
+// gives what was not simulated tailWeight of that.
+const leastWeight, tailWeight = 1e-8, 1e-4
+
 // Optimal simulates the optimal trajectory from x until it has settled or, under a discount, until
-// its further cost is negligible. Here Time runs forward from 0, in uneven steps. The trajectory is
+// little of its cost is left. Here Time runs forward from 0, in uneven steps. The trajectory is
 // nil unless the status is OK or UpperBound.
 func (f *Function) Optimal(x []float64) (Trajectory, Status) {
 	if !method.Valid(f.system, x) {
@@ -24,6 +28,11 @@ func (f *Function) Optimal(x []float64) (Trajectory, Status) {
 		return nil, Uncovered
 	} else if !result.Complete() {
 		return nil, Unresolved
+	}
+	if !result.Settled {
+		// Undoing the discount magnifies the neglected tail and the rounding, so the last samples have no sound J.
+		sound := min(result.Time+math.Log(tailWeight)/p.Discount, -math.Log(leastWeight)/p.Discount)
+		path = slices.DeleteFunc(path, func(s Sample) bool { return s.Time > max(sound, 0) })
 	}
 	for i := range path {
 		path[i].J = (result.Cost - path[i].J) * math.Exp(p.Discount*path[i].Time)

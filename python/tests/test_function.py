@@ -82,6 +82,17 @@ def test_a_trajectory_has_the_closed_form(discounted):
     assert path.status == "ok" and path.J[0] == pytest.approx(0.32, abs=1e-5)
 
 
+def test_an_optimum_that_never_settles(store):
+    """Far from the target it is cheapest to let x run away, and to pay nearly 1 for ever: J is just under 2."""
+    spec = {"states": [{"name": "x", "range": [-3, 3]}], "controls": ["u"], "dynamics": {"x": "x + u"},
+            "cost": "1 - exp(-x^2) + u^2", "discount": 0.5}
+    f = swingup.solve(spec, store=store, progress=False)
+    answer, path = f.at(2.9), f.trajectory(2.9)
+    assert answer.ok and np.isnan(answer.end).all() and path.x[-1, 0] > 100
+    assert_allclose([answer.J, *path.J], 2, atol=1e-3)
+    assert swingup.regret(f, f.controller(), [[2.9]], dt=0.1).mean == pytest.approx(0, abs=1e-4)
+
+
 def test_solve_names_resumes_and_shows_progress(pendulum, store, capsys):
     assert pendulum.name == "pendulum_umax=4" and pendulum.certificate["certified"]
     assert pendulum.problem.control_high.tolist() == [4]

@@ -77,7 +77,11 @@ func (t *trainer) optimalSamples(ctx context.Context, s *study.Sweep, random *ra
 		if status != value.OK {
 			return nil
 		}
-		path = slices.DeleteFunc(path, func(p value.Sample) bool { return math.Abs(p.J) < t.lqrLevel })
+		// Under a discount a trajectory may run away, to states that would swamp the rest.
+		d := make([]float64, len(x))
+		path = slices.DeleteFunc(path, func(p value.Sample) bool {
+			return math.Abs(p.J) < t.lqrLevel || t.Discount > 0 && !t.inDomain(d, p.X)
+		})
 		for i := 0; i < perTrajectory && len(path) > 0; i++ {
 			kept = append(kept, path[i*len(path)/perTrajectory])
 		}

@@ -11,19 +11,21 @@ import (
 
 // drawGrowth shows the miss rate of a library of trajectories at each size that it has had.
 func (b *builder) drawGrowth(context.Context) error {
+	const manyRounds, margin = 6, 1.3
+	rounds := b.Certificate.Growth
+	if len(rounds) == 0 {
+		return nil
+	}
+	size := figure.Axis{Label: "optimal trajectories in the library", Log: len(rounds) >= manyRounds}
 	var rates plotter.XYs
-	for _, round := range b.Certificate.Growth {
-		if round.Trajectories > 0 { // an empty library has no place on a log scale
+	for _, round := range rounds {
+		if round.Trajectories > 0 || !size.Log {
 			rates = append(rates, plotter.XY{X: float64(round.Trajectories), Y: 100 * round.MissRate})
 		}
 	}
-	if len(rates) == 0 {
-		return nil
-	}
-	const margin = 1.3
 	low, high, _, top := plotter.XYRange(rates)
-	low, high = low/margin, high*margin
-	f := b.style.New("Miss rate as the sweep grew", figure.Axis{Label: "trajectories stored", Log: true}, figure.Axis{Label: "states missed (%)"})
+	low, high = low/margin, max(high, 1)*margin
+	f := b.style.New("Miss rate as the sweep grew", size, figure.Axis{Label: "states missed (%)"})
 	f.Line(rates, figure.Blue, 1.5, "")
 	f.Dots(rates, figure.Blue, 2.5, "each round, at new states")
 	caption := "Each round solves new states as a query would, and then by a wider search. A miss is a state at which that search found a cheaper trajectory."

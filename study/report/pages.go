@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -50,7 +51,7 @@ func (c *column) Evidence() string {
 	}
 	if challenge := c.Certificate.Challenge; challenge != nil && challenge.States > 0 {
 		text += fmt.Sprintf(" A much longer search from %d fresh states beat the answer at %d of them. With 95%% confidence, it would do so at under %s of all states.",
-			challenge.States, challenge.Misses, percent(challenge.MissRate95))
+			challenge.States, challenge.Misses, percent(math.Ceil(1000*challenge.MissRate95)/1000))
 	}
 	return text
 }

@@ -41,8 +41,8 @@ func TestASliceIsDrawnFromExactValues(t *testing.T) {
 func TestTheGrowthOfALibraryIsDrawnAtTheChosenSize(t *testing.T) {
 	b := newBuilder(threeStates(t).Sweep, Options{Width: 3, Height: 2.5, DPI: 100})
 	b.Certificate = &value.Certificate{
-		Growth:    []value.Round{{MissRate: 1}, {Trajectories: 100, MissRate: 0.2}, {Trajectories: 400}},
-		Challenge: &value.Challenge{States: 300, Misses: 1, MissRate95: 0.016},
+		Growth:    []value.Round{{MissRate: 0.2}, {Trajectories: 100, MissRate: 0.05}, {Trajectories: 400}},
+		Challenge: &value.Challenge{States: 300, Misses: 1, MissRate95: 0.0152},
 	}
 	if err := errors.Join(b.drawGrowth(t.Context()), b.panels[0].rasterise()); err != nil {
 		t.Fatal(err)
@@ -50,7 +50,7 @@ func TestTheGrowthOfALibraryIsDrawnAtTheChosenSize(t *testing.T) {
 	if size := sweeptest.Must(png.DecodeConfig(bytes.NewReader(b.panels[0].png))); size.Width != 300 || size.Height != 250 {
 		t.Errorf("the figure is %d by %d", size.Width, size.Height)
 	}
-	if f := b.panels[0].figure; f.X.Min < 50 || f.X.Max < 400 || f.Y.Max < 20 || f.Y.Max > 50 || !strings.Contains(b.Evidence(), "at under 1.6% of all states") {
+	if f := b.panels[0].figure; f.X.Min != 0 || f.X.Max < 400 || f.Y.Max < 20 || f.Y.Max > 50 || !strings.Contains(b.Evidence(), "at under 1.6% of all states") {
 		t.Errorf("the axes reach %v and %v, and the page says %q", f.X.Max, f.Y.Max, b.Evidence())
 	}
 }

@@ -21,6 +21,9 @@ const (
 	rounding = 1e-6
 )
 
+// regionWidth is in units. Further than that from the target, distances count relative to the state's size.
+const regionWidth = 16
+
 // weakEffect is the share of the strongest mix of controls below which a mix is not fitted.
 const weakEffect = 1e-3
 
@@ -102,10 +105,12 @@ func (p plant) replay(moments []moment, predict model) replay {
 			return replay{math.NaN(), 0, math.MaxFloat64, math.MaxFloat64, to.line, len(moments)}
 		}
 		r.spent += math.Exp(-p.Discount*(from.time-moments[0].time)) * cost
+		p.Offset(d, from.x, p.Target)
+		remoteness := max(1, p.Size(d)/regionWidth)
 		p.Offset(d, x, from.x)
-		r.moved += p.Size(d)
+		r.moved += p.Size(d) / remoteness
 		p.Offset(d, x, to.x)
-		slip := p.Size(d)
+		slip := p.Size(d) / remoteness
 		if r.slipped += slip; !(slip <= r.worst) {
 			r.worst, r.worstLine = slip, to.line
 		}

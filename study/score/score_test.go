@@ -128,6 +128,9 @@ func TestADiscountedEpisodeMayRunOutOfTheSweep(t *testing.T) {
 	if e := score(t, s, "episode,time,x,u\n1,0,0,40\n1,20,800,\n"); !(math.Abs(e.Regret-1600*(2/3.375+1/1.5)) < 1e-3) || e.Warning != "" {
 		t.Errorf("got %+v", e)
 	}
+	if e := score(t, s, "episode,time,x,u\n1,0,1e9,1e9\n1,1,2.000001e9,\n"); strings.Contains(e.Warning, "dynamics") {
+		t.Errorf("a rounded state far out gives %+v", e)
+	}
 	if e := score(t, s, "episode,time,x,u\n1,0,0,40\n1,2,80,\n"); !strings.Contains(e.Warning, "the last state") {
 		t.Errorf("got %+v", e)
 	}
