@@ -5,8 +5,6 @@ import (
 	"context"
 	"fmt"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/swingup/swingup/internal/solver/certificate"
 	"github.com/swingup/swingup/internal/solver/library/archive"
 	"github.com/swingup/swingup/internal/solver/method"
@@ -71,12 +69,9 @@ type growth struct {
 }
 
 // Solve runs the backward sweep, and then grows the library until it passes its checks or its budget is spent.
-func (m *Method) Solve(ctx context.Context, r method.Runner) (_ method.Outcome, err error) {
+func (m *Method) Solve(ctx context.Context, r method.Runner) (method.Outcome, error) {
 	g := &growth{Method: m, runner: r}
-	if g.backward, err = sampleSubspaces(ctx, m.system, r); err != nil {
-		return method.Outcome{}, err
-	}
-	if g.key, err = r.Put(ctx, "curves", encode(g.backward.curves, archive.Pack(m.solver(), nil, nil))); err != nil {
+	if err := g.begin(ctx); err != nil {
 		return method.Outcome{}, err
 	}
 	for {
@@ -103,6 +98,14 @@ func (g *growth) share(states int64) int64 {
 		return max(states/clusterSplit, 1)
 	}
 	return states
+}
+
+// begin runs the backward sweep, and stores an empty library with its curves of seeds.
+func (g *growth) begin(ctx context.Context) (err error) {
+	if g.backward, err = sampleSubspaces(ctx, g.system, g.runner); err == nil {
+		g.key, err = g.runner.Put(ctx, "curves", encode(g.backward.curves, archive.Pack(g.solver(), nil, nil)))
+	}
+	return err
 }
 
 func (g *growth) budget() float64 { return cmp.Or(g.system.Spec.Sampling.Budget, DefaultBudget) }
@@ -184,82 +187,4 @@ func (g *growth) grow(ctx context.Context) error {
 	}
 	g.key, g.size, g.bytes = done.DataKey, sizes[0], sizes[1]
 	return nil
-}
-
-// examine checks and challenges the library. It returns no certificate if more growth may mend what
-// failed, and gives up on a challenge as soon as that is clear.
-func (g *growth) examine(ctx context.Context) (*certificate.Certificate, error) {
-	const waves = 3
-	states := int64(certificate.StatesFor(allowedMisses, certificate.MissRateLimit(g.system)))
-	var evidence certificate.Evidence
-	tasks := certificate.Probes(kindCheck, g.key, checks)
-	for wave := range int64(waves) {
-		count := states*(wave+1)/waves - states*wave/waves
-		tasks = append(tasks, certificate.ChallengeTasks(kindChallenge, g.key, g.challenged, count, g.share(challengesPerTask))...)
-		if err := evidence.Gather(ctx, g.runner, fmt.Sprintf("challenging, part %d of %d", wave+1, waves), tasks); err != nil {
-			return nil, err
-		}
-		g.challenged, tasks = g.challenged+count, nil
-		if beaten := evidence.Challenge().Misses > allowedMisses || evidence.Summary(certificate.BellmanGap).Max > certificate.ValueLimit; beaten && g.stopped() == "" {
-			g.effort += floats.Sum(evidence.Series(certificate.Effort))
-			return nil, nil
-		}
-	}
-	// States that cannot reach the target compare nothing, so others take their place.
-	if compared := int64(evidence.Challenge().States); compared < states && compared > states/mostRedraws {
-		count := (states - compared) * states / compared
-		count += count/4 + challengesPerTask
-		if err := evidence.Gather(ctx, g.runner, "challenging", certificate.ChallengeTasks(kindChallenge, g.key, g.challenged, count, g.share(challengesPerTask))); err != nil {
-			return nil, err
-		}
-	}
-	return judge(g.system, &evidence, g), nil
-}
-
-// mostRedraws is how many times the planned number of states a challenge may draw.
-const mostRedraws = 4
-
-func (g *growth) conclude(ctx context.Context, verdict *certificate.Certificate) (method.Outcome, error) {
-	var ties []method.Task
-	for first := int64(0); first < tieStarts; first += g.share(tiesPerTask) {
-		ties = append(ties, method.CurveTask(kindTies, g.key, first, min(g.share(tiesPerTask), tieStarts-first)))
-	}
-	curve, _, err := certificate.Examine(ctx, g.runner, ties, nil)
-	if err != nil {
-		return method.Outcome{}, err
-	}
-	value, err := g.runner.Read(ctx, g.key)
-	if err != nil {
-		return method.Outcome{}, err
-	}
-	valueKey, err := g.runner.Put(ctx, method.ValueObject, value)
-	if err != nil {
-		return method.Outcome{}, err
-	}
-	outcome := method.Outcome{
-		Objects:      map[string]string{method.ValueObject: valueKey, method.SeedsObject: g.backward.seedsKey},
-		Trajectories: g.backward.trajectories,
-		Findings:     g.describe(verdict),
-	}
-	return certificate.Conclude(ctx, g.runner, outcome, verdict, curve)
-}
-
-// describe words the result for the closing summary.
-func (g *growth) describe(c *certificate.Certificate) []string {
-	lines := []string{
-		fmt.Sprintf("answers come from a library of %d optimal trajectories, grown in %d rounds", g.size, len(g.rounds)),
-		fmt.Sprintf("%.4g%% of the region has an answer", 100*c.Coverage),
-		certificate.DescribeChallenge(c.Challenge),
-	}
-	if c.EstimateGap != nil {
-		lines = append(lines, fmt.Sprintf("quick estimates are off by %.2g%% at the median; use --exact for true values", 100*c.EstimateGap.Median))
-	}
-	lines = append(lines, certificate.Failures(c)...)
-	if c.Coverage < 1 {
-		lines = append(lines, "part of the region cannot reach the target, as far as a long search can tell; narrow the ranges")
-	}
-	if reason := g.stopped(); reason != "" && !c.Certified {
-		lines = append(lines, reason)
-	}
-	return lines
 }

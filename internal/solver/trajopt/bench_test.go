@@ -4,10 +4,6 @@ import (
 	"testing"
 
 	"github.com/swingup/swingup/internal/base/backend"
-	"github.com/swingup/swingup/internal/solver/pmp"
-	"github.com/swingup/swingup/internal/testkit"
-	"github.com/swingup/swingup/shared/problem"
-	"github.com/swingup/swingup/shared/spec"
 )
 
 func BenchmarkBackwardStep(b *testing.B) {
@@ -25,15 +21,4 @@ func BenchmarkBackwardStep(b *testing.B) {
 			b.ReportMetric(float64(b.Elapsed())/float64(b.N*program.Len()), "ns/instruction")
 		})
 	}
-}
-
-func solverOf(t testing.TB, source string) *Solver {
-	s, err := spec.Load(source, nil)
-	if err != nil {
-		s, err = spec.Parse("test", []byte(source), nil)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	return NewSolver(testkit.Must(pmp.New(testkit.Must(problem.New(s)))))
 }

@@ -77,7 +77,8 @@ func Main(m *testing.M) {
 }
 
 // Shared returns a sweep that is run once for all the tests of a package. The source is a preset, a
-// path, or the name of a file in the examples folder. Each setting is "key=value".
+// path, or the name of a file in the examples folder. Each setting is "key=value". The challenge
+// is a short one unless a setting says otherwise.
 func Shared(t testing.TB, source string, set ...string) *Solved {
 	t.Helper()
 	key := fmt.Sprint(source, set)
@@ -100,7 +101,7 @@ func solve(folder, source string, set []string) (s *Solved, err error) {
 		source = Path("examples", source)
 	}
 	s = &Solved{Store: folder}
-	if s.Summary, err = SolveIn(context.Background(), folder, source, set...); err == nil {
+	if s.Summary, err = SolveIn(context.Background(), folder, source, append([]string{"sampling.miss_rate=0.3"}, set...)...); err == nil {
 		s.Sweep, err = study.Open(context.Background(), folder, s.Summary.Name)
 	}
 	return s, err

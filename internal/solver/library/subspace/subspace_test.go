@@ -7,25 +7,19 @@ import (
 
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
+	"github.com/swingup/swingup/internal/testkit"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/spec"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func cartPole() *shoot.Solver {
-	return shoot.NewSolver(must(pmp.New(must(problem.New(must(spec.Load("cartpole", nil)))))))
+	return shoot.NewSolver(testkit.Must(pmp.New(testkit.Must(problem.New(testkit.Must(spec.Load("cartpole", nil)))))))
 }
 
 // The quadratic model alone leaves a residual of about 1e-4 on this curve.
 func TestSeedsBetweenARingsPointsObeyHJB(t *testing.T) {
 	s := cartPole()
-	curve := must(newSeedCurve(s, 7, Level(s.System, 0)))
+	curve := testkit.Must(newSeedCurve(s, 7, Level(s.System, 0)))
 	for angle := 0.1; angle < 7; angle += 0.37 {
 		if drift := s.Drift(curve.Seed(angle)); !(math.Abs(drift) < 1e-8) {
 			t.Fatalf("the residual is %v at %v", drift, angle)
@@ -35,7 +29,7 @@ func TestSeedsBetweenARingsPointsObeyHJB(t *testing.T) {
 
 func TestRefinementSpendsItsBudgetWhereTrajectoriesPart(t *testing.T) {
 	s := cartPole()
-	angles := must(Integrate(t.Context(), s, 3, 200, NewTable(s.System))).Angles
+	angles := testkit.Must(Integrate(t.Context(), s, 3, 200, NewTable(s.System))).Angles
 	nearSlowMode := len(slices.DeleteFunc(slices.Clone(angles), func(a float64) bool { return math.Abs(a) > 0.1 }))
 	if len(angles) != 200 || !slices.IsSorted(angles) || nearSlowMode < 50 {
 		t.Errorf("%d seeds, %d near the slow mode", len(angles), nearSlowMode)
