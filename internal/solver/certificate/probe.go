@@ -70,16 +70,15 @@ func (e *Evidence) addAll(results []method.Done) error {
 }
 
 // Examine has the workers trace the nonsmooth curve and gather the evidence, side by side.
-func Examine(ctx context.Context, r method.Runner, curves, probes []method.Task) (curve []float64, _ *Evidence, _ error) {
+func (e *Evidence) Examine(ctx context.Context, r method.Runner, curves, probes []method.Task) (curve []float64, _ error) {
 	results, err := method.RunAll(ctx, r, "certifying", slices.Concat(curves, probes))
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	for _, done := range results[:len(curves)] {
 		curve = append(curve, record.All[float64](record.NewReader(done.Summary))...)
 	}
-	var evidence Evidence
-	return curve, &evidence, evidence.addAll(results[len(curves):])
+	return curve, e.addAll(results[len(curves):])
 }
 
 // Conclude stores the certificate and the curve, and adds them to the outcome.

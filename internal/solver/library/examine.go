@@ -48,7 +48,7 @@ func (g *growth) conclude(ctx context.Context, verdict *certificate.Certificate)
 	for first := int64(0); first < tieStarts; first += g.share(tiesPerTask) {
 		ties = append(ties, method.CurveTask(kindTies, g.key, first, min(g.share(tiesPerTask), tieStarts-first)))
 	}
-	curve, _, err := certificate.Examine(ctx, g.runner, ties, nil)
+	curve, err := new(certificate.Evidence).Examine(ctx, g.runner, ties, nil)
 	if err != nil {
 		return method.Outcome{}, err
 	}

@@ -76,8 +76,9 @@ func (r Result) Reached() bool { return r.Settled && (r.End == 0 || !r.discounte
 func (r Result) Complete() bool { return r.Settled || r.Faded }
 
 // A discounted run has faded once its running cost, kept up for ever, would add under fadedShare of
-// a cost unit. It still gets patience slow time constants in which to settle.
-const fadedShare, patience = 1e-7, 40
+// a cost unit. It still gets patience slow time constants in which to settle, but no longer than the
+// discount takes to fall by mostFolds factors of e.
+const fadedShare, patience, mostFolds = 1e-7, 40, 32
 
 // Run simulates the closed loop from start. Controls are clipped to their limits.
 func Run(p *problem.Problem, c Controller, start []float64, o Options) Result {
@@ -88,7 +89,7 @@ func Run(p *problem.Problem, c Controller, start []float64, o Options) Result {
 	}
 	horizon := cmp.Or(o.Horizon, defaultHorizon*slowest)
 	if o.Horizon == 0 && p.Discount > 0 {
-		horizon = max(horizon, -2*math.Log(fadedShare)/p.Discount)
+		horizon = max(horizon, mostFolds/p.Discount)
 	}
 	s := newStepper(p, scales, c, start, cmp.Or(o.Tolerance, defaultTolerance))
 	result, since := Result{discounted: p.Discount > 0}, 0.0
@@ -107,7 +108,7 @@ func Run(p *problem.Problem, c Controller, start []float64, o Options) Result {
 		result.Settled = s.time-since > dwell*scales.SlowTime
 		result.Faded = !result.Settled && p.Discount > 0 &&
 			max(s.rates[0][n], scales.CostRate*math.Exp(-p.Discount*s.time))/p.Discount < fadedShare*max(scales.CostUnit(), s.y[n])
-		if result.Settled || result.Faded && result.End < 0 && s.time > patience*slowest || s.time >= horizon || !s.step() {
+		if result.Settled || result.Faded && result.End < 0 && s.time > min(patience*slowest, mostFolds/p.Discount) || s.time >= horizon || !s.step() {
 			break
 		}
 	}

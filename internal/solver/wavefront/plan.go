@@ -54,7 +54,18 @@ func (m *Method) Solve(ctx context.Context, r method.Runner) (method.Outcome, er
 		probes = append(probes, method.Task{Kind: kindAudit, Payload: seeds.Append(record.AppendText(nil, s.valueKey))})
 	}
 	random, edge := challengeTasks(m.system, s.valueKey)
-	curve, evidence, err := certificate.Examine(ctx, r, curves, slices.Concat(probes, random, edge))
+	challenges, evidence := slices.Concat(random, edge), new(certificate.Evidence)
+	// Under a discount a mesh is often beaten, and then its other checks would be slow and of no use.
+	if m.system.Discount > 0 {
+		if err := evidence.Gather(ctx, r, "challenging", challenges); err != nil {
+			return method.Outcome{}, err
+		}
+		if err := unfit(m.system, &certificate.Certificate{Challenge: evidence.Challenge()}, evidence); err != nil {
+			return method.Outcome{}, err
+		}
+		challenges = nil
+	}
+	curve, err := evidence.Examine(ctx, r, curves, slices.Concat(probes, challenges))
 	if err != nil {
 		return method.Outcome{}, err
 	}

@@ -1,0 +1,7 @@
+#!/usr/bin/env bash
+# Scores the library method on the given specs or, in about 40 minutes of CPU, on all that the docs list.
+. scripts/common.sh
+build_swingup
+(($#)) || set -- cartpole examples/{cartpole-position,acrobot,quadrotor}.yaml \
+	testdata/problems/{rigid-body,cartpole-limited,cartpole-narrow,pendulum-x2,pendulum-saturated-x2,pendulum-x3,pendulum-x4,cart-double-pendulum}.yaml
+python3 scripts/bench/optima.py "$@"
