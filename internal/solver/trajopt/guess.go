@@ -31,7 +31,7 @@ const (
 func (s *Solver) ColdStarts(x []float64, count int, random *rand.Rand) []*Trajectory {
 	guesses := make([]*Trajectory, count)
 	for i := range guesses {
-		duration := logUniform(random, s.SlowTime+2*s.FastTime, coldSlowTimes*s.SlowTime+coldFastTimes*s.FastTime)
+		duration := logUniform(random, s.settlingTime()+2*s.FastTime, coldSlowTimes*s.settlingTime()+coldFastTimes*s.FastTime)
 		t := &Trajectory{End: random.IntN(len(s.Ends)), Step: s.Step, Cold: true}
 		driven := min(int(duration/s.Step)+2, maxStages/2)
 		stages := driven

@@ -16,11 +16,19 @@ func (b *batch) complete(l int) bool {
 	return b.Depth(lane.end, b.node(x[:b.N], l, lane.stages)) <= 1
 }
 
+// letGo frees the end of a trajectory that, with so many more stages, would still not have settled
+// when the discount has made it no matter.
+func (b *batch) letGo(lane *lane, more int) {
+	if lane.end != NoEnd && b.Discount > 0 && lane.stages+more > b.freeStages(lane.step, searchFolds) {
+		lane.end, lane.stages = NoEnd, min(lane.stages, b.freeStages(lane.step, searchFolds))
+	}
+}
+
 // extend adds guessed nodes to a lane's trajectory.
 func (b *batch) extend(l int) {
 	lane := &b.lanes[l]
-	most := int(lane.extendBy*(float64(lane.stages)+extensionTime*b.SlowTime/lane.step)) + 1
-	if lane.end == NoEnd {
+	most := int(lane.extendBy*(float64(lane.stages)+extensionTime*b.settlingTime()/lane.step)) + 1
+	if b.letGo(lane, most); lane.end == NoEnd {
 		most = b.freeStages(lane.step, cmp.Or(lane.search.folds, searchFolds)) - lane.stages
 	}
 	if lane.end != NoEnd && lane.stages+most > int(maxStages*b.Step/lane.step) {

@@ -79,6 +79,7 @@ type progress struct {
 func (b *batch) begin(l int, search *Search, guess *Trajectory) {
 	b.load(l, guess)
 	lane := &b.lanes[l]
+	b.letGo(lane, 0)
 	lane.progress = progress{search: search, cold: guess.Cold, patient: guess.Patient, remaining: 1, stride: 1, length: 1, guessed: lane.stages, extendBy: extension, tolerance: converged}
 	if guess.Cold {
 		lane.soften()

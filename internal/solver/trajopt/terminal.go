@@ -56,6 +56,9 @@ func (s *Solver) NearestEnd(x []float64) (nearest int) {
 	return nearest
 }
 
+// settlingTime is the slow time constant, or that of the discount if that is shorter.
+func (s *Solver) settlingTime() float64 { return min(s.SlowTime, 1/s.Discount) }
+
 // freeStages is the length of a trajectory with NoEnd.
 func (s *Solver) freeStages(step, folds float64) int {
 	return int(min(math.Ceil(folds/s.Discount/step), math.MaxInt32))
