@@ -25,17 +25,17 @@ import (
 const (
 	sweepName      = "simulated"
 	slotsPerWorker = 16
-	// With fewer slots than this, the tasks and the latency are shortened in proportion, or one
-	// slot would take hours. The servers and the coordinator stay as slow, so the result errs low.
-	realTimeSlots = 64
+	// The simulated clock runs at real time for this many slots. It runs faster for fewer, or one slot
+	// would take hours, and slower for more, or two cores could not host the servers.
+	realTimeSlots = 16
 )
 
 // simulate records a sweep, replays it on each number of slots, and plots the speed-up.
 func simulate(args []string) error {
 	flags := flag.NewFlagSet("simulate", flag.ExitOnError)
 	file := flags.String("recording", "recording.gob", "where the recording is kept; it is made if it is missing")
-	counts := flags.String("slots", "1,4,16,64,128,256,512,1024", "the numbers of slots")
-	slow := flags.Float64("slow", 1, "lengthens tasks and latency by this factor, as if the servers and the coordinator were so much faster")
+	counts := flags.String("slots", "1,8,64,128,256,512,1024", "the numbers of slots")
+	slow := flags.Float64("slow", 4, "the most real seconds to a simulated one")
 	picture := flags.String("plot", "scaling.png", "the plot's file")
 	_ = flags.Parse(args)
 	run := []string{"run", flags.Arg(0), "--name", sweepName, "--json"}
