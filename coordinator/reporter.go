@@ -11,10 +11,10 @@ import (
 	"github.com/swingup/swingup/shared/sweep"
 )
 
-// paceWindow is over how many reports, a second apart, the rate and the time left are judged.
-const paceWindow = 30
+// Progress is stored every reportPeriod. The rate and the time left are judged over paceWindow reports.
+const reportPeriod, paceWindow = 2 * time.Second, 15
 
-// A reporter passes the plan's progress to the caller at once, and to the store, for `status`, every second.
+// A reporter passes the plan's progress to the caller at once, and now and then to the store, for `status`.
 type reporter struct {
 	mu            sync.Mutex
 	latest        sweep.Progress
@@ -26,7 +26,7 @@ func newReporter(ctx context.Context, owner *sweep.Owner, c *courier, show func(
 	r := &reporter{show: show}
 	var stored sweep.Progress
 	history := pace{{at: time.Now()}}
-	r.stopReporting = clock.Every(ctx, time.Second, func(ctx context.Context) {
+	r.stopReporting = clock.Every(ctx, reportPeriod, func(ctx context.Context) {
 		r.mu.Lock()
 		latest := r.latest
 		r.mu.Unlock()

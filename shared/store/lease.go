@@ -24,7 +24,7 @@ type lease struct {
 	etag    string    // empty when there is no lease
 }
 
-const renewalsPerLifetime = 6
+const renewalsPerLifetime = 4
 
 // forLeases returns the bucket on the connections that are kept for leases.
 func (b *bucket) forLeases() *bucket {
