@@ -7,7 +7,6 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -22,9 +21,8 @@ class Usage:
     megabytes: float
 
 
-def start(*arguments: str, threads: str = "") -> subprocess.Popen:
-    environment = os.environ | ({"GOMAXPROCS": threads} if threads else {})
-    return subprocess.Popen(["swingup", "--log-level", "error", *arguments], stdout=subprocess.PIPE, text=True, env=environment)
+def start(*arguments: str) -> subprocess.Popen:
+    return subprocess.Popen(["swingup", "--log-level", "error", *arguments], stdout=subprocess.PIPE, text=True)
 
 
 def finish(process: subprocess.Popen, began: float) -> Usage:
@@ -63,35 +61,15 @@ def pendulum() -> None:
     print(f"odeint integrates those {len(starts)} trajectories in {each * len(starts):.1f} s; the whole sweep took {paper.cpu:.1f} s of CPU")
 
 
-def cpu_of(pid: str) -> float:
-    return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
-
-
-def cluster(name: str, workers: int, subspaces: int, store: str) -> None:
-    remote, servers = ("--nats", sys.argv[3], "--store", store), sys.argv[4:]
-    fleet, before = [start("worker", *remote, threads="1") for _ in range(workers)], [cpu_of(pid) for pid in servers]
-    try:
-        usage = swingup("run", "cartpole", "--set", f"sampling.subspaces={subspaces}", "--name", name, "--json", *remote)
-    finally:
-        for worker in fleet:
-            worker.terminate()
-    working = sum(finish(worker, 0).cpu for worker in fleet)
-    nats, s3 = (cpu_of(pid) - earlier for pid, earlier in zip(servers, before))
-    summary: dict[str, Any] = json.loads(usage.output)
-    stored = json.loads(swingup("status", name, "--json", *remote).output)["bytes"]
-    print(f"| {store} | {subspaces} | {workers} | {usage.seconds:.1f} | {working:.1f} | {usage.cpu:.1f} | {nats:.1f} | {s3:.1f} | {usage.megabytes:.0f} |",
-          f"{stored / 1e6:.0f} MB stored,", summary["tasks_run"], "tasks,", summary["usage"], flush=True)
-
-
 def costs(name: str, states: Path, *flags: str) -> tuple[np.ndarray, Usage]:
     usage = swingup("query", name, str(states), *flags)
     return np.array([float(row["J"] or "inf") for row in csv.DictReader(usage.output.splitlines())]), usage
 
 
-def accuracy(name: str, larger: str, states: Path, *store: str) -> None:
+def accuracy(name: str, larger: str, states: Path) -> None:
     """No table is as large as this, so the truth is the least cost that either sweep finds."""
     (exact, usage), (rough, _) = costs(name, states, "--exact"), costs(name, states)
-    best = np.minimum(exact, costs(larger, states, "--exact", *store)[0])
+    best = np.minimum(exact, costs(larger, states, "--exact")[0])
     print(f"{name}: of {len(best)} states {np.sum(exact < best + 1e-6)} have the best cost, {np.sum(exact < 1.05 * best)} are within 5%,",
           f"{np.sum(np.isinf(exact))} have no answer; {1e3 * usage.cpu / len(best):.0f} ms of CPU each;",
           "the estimates' median, 90th and 99th percentile errors are", np.round(np.nanquantile(abs(rough / best - 1), [0.5, 0.9, 0.99]), 4), flush=True)
@@ -99,12 +77,8 @@ def accuracy(name: str, larger: str, states: Path, *store: str) -> None:
 
 def cartpole() -> None:
     run("alone", "cartpole")
-    print("| store | subspaces | workers | seconds | workers' CPU | coordinator's | NATS's | S3's | coordinator's MiB |")
-    for store in [str(work / "shared"), "s3://sweeps"]:
-        cluster("one", 1, 300, store)
-        cluster("two", 2, 300, store)
-    cluster("ten", 2, 3000, "s3://sweeps")
-    accuracy("alone", "ten", work / "cube.csv", "--store", "s3://sweeps")
+    run("ten", "cartpole", "--set", "sampling.subspaces=3000")
+    accuracy("alone", "ten", work / "cube.csv")
     run("four", "examples/cartpole-position.yaml")
     run("larger", "examples/cartpole-position.yaml", "--set", "sampling.subspaces=1200")
     np.savetxt(work / "four.csv", np.random.default_rng(1).uniform(-1, 1, (300, 4)) * [2, 3, np.pi, 5], delimiter=",")
