@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// A worker tries its store every checkPeriod, and steps aside if that takes longer than checkLimit.
+	// A worker tries its store every checkPeriod, and steps aside if that twice takes longer than checkLimit.
 	checkPeriod, checkLimit = 2 * time.Second, 4 * time.Second
 	// A worker whose tasks fail on a store that passes its checks stays away twice as long each time.
 	longestAbsence = time.Minute
@@ -56,7 +56,11 @@ func (w *worker) attend(ctx context.Context, attendance *queue.Attendance) {
 		j.mu.Lock()
 		writesInDoubt = writesInDoubt || j.absence > 0 || j.slowWrites.Load() > 0
 		j.mu.Unlock()
-		if err := w.check(ctx, j.Job, writesInDoubt); err != nil {
+		err := w.check(ctx, j.Job, writesInDoubt)
+		if errors.Is(err, errNoAnswer) { // one slow answer is no reason to throw tasks away
+			err = w.check(ctx, j.Job, writesInDoubt)
+		}
+		if err != nil {
 			j.Refuse(err)
 			continue
 		}
