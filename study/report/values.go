@@ -18,13 +18,32 @@ import (
 
 // A survey is the sweep's best answers over a plane, from which all its maps are drawn.
 type survey struct {
-	cost, region figure.Field
-	controls     []figure.Field
-	upperBounds  int
+	cost, region      figure.Field
+	controls          []figure.Field
+	side, upperBounds int // of the states that were asked about
 }
 
+// survey spends the solves of three or more states on a single period, since a coarse grid draws a
+// narrow valley as a row of pits. Their regions, which do not repeat, are never drawn.
 func (b *builder) survey(ctx context.Context, base []float64, side int) survey {
-	s := survey{cost: b.newField(side), region: b.newField(side)}
+	period := *b
+	for k, axis := range b.axes {
+		if length := b.States[axis].Period; length > 0 && len(b.States) > 2 {
+			period.high[k] = min(b.high[k], b.low[k]+length)
+		}
+	}
+	s := period.ask(ctx, base, side)
+	if period.high != b.high {
+		s.cost = s.cost.Repeated(b.high)
+		for j, control := range s.controls {
+			s.controls[j] = control.Repeated(b.high)
+		}
+	}
+	return s
+}
+
+func (b *builder) ask(ctx context.Context, base []float64, side int) survey {
+	s := survey{side: side, cost: b.newField(side), region: b.newField(side)}
 	for range b.Controls {
 		s.controls = append(s.controls, b.newField(side))
 	}
@@ -51,12 +70,12 @@ func (b *builder) survey(ctx context.Context, base []float64, side int) survey {
 // provenance ends the caption of a map.
 func (b *builder) provenance(s survey) (text string) {
 	if !b.sweep.Interpolates() {
-		text = fmt.Sprintf(" It is solved exactly on a grid of %d by %[1]d states, and interpolated in between.", s.cost.Side)
+		text = fmt.Sprintf(" It is solved exactly on a grid of %d by %[1]d states, and interpolated in between.", s.side)
 	}
 	if slices.ContainsFunc(s.cost.Values, math.IsNaN) {
 		text += " Blank or grey states have no answer."
 	}
-	return text + upperBoundNote(s.upperBounds, len(s.cost.Values))
+	return text + upperBoundNote(s.upperBounds, s.side*s.side)
 }
 
 func upperBoundNote(count, total int) string {

@@ -61,6 +61,18 @@ func (f Field) resampled(side int, read func(a, b float64) float64) Field {
 	return Field{f.Low, f.High, side, values}
 }
 
+// Repeated extends a field that repeats past its edges up to high, on a finer grid.
+func (f Field) Repeated(high [2]float64) Field {
+	const mostNodes = 2001
+	turnsA, turnsB := (high[0]-f.Low[0])/(f.High[0]-f.Low[0]), (high[1]-f.Low[1])/(f.High[1]-f.Low[1])
+	wrap := func(share float64) float64 { return share - max(0, math.Ceil(share)-1) }
+	wide := f.resampled(max(f.Side+1, min(2*int(float64(f.Side)*max(turnsA, turnsB)), mostNodes)), func(a, b float64) float64 {
+		return f.between(wrap(a*turnsA), wrap(b*turnsB))
+	})
+	wide.High = high
+	return wide
+}
+
 // blurred is the mean over a square of so many nodes each way.
 func (f Field) blurred(radius int) Field {
 	for range 2 { // each pass blurs the rows, and transposes

@@ -3,12 +3,12 @@ package figure
 import (
 	"bytes"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/plot/vg"
-	"pgregory.net/rapid"
 )
 
 func labels(t ticker, low, high float64) (texts []string) {
@@ -42,14 +42,15 @@ func TestTicksAreRound(t *testing.T) {
 }
 
 func TestAnAxisHasEnoughLabelsAndNoneTwice(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		span := math.Pow(10, rapid.Float64Range(-12, 12).Draw(t, "power"))
-		low := span * rapid.Float64Range(-1e4, 1e4).Draw(t, "offset")
-		got := labels(newTicker(Axis{Angle: rapid.Bool().Draw(t, "angle")}, vg.Length(rapid.IntRange(50, 900).Draw(t, "length")), tickGapAlong), low, low+span)
+	random := rand.New(rand.NewPCG(1, 0))
+	for k := range 20_000 {
+		span := math.Pow(10, []float64{12, 2}[k%2]*(2*random.Float64()-1))
+		low := span * math.Copysign(math.Pow(10, 16*random.Float64()-12), random.NormFloat64())
+		got := labels(newTicker(Axis{Angle: k%2 == 1}, vg.Length(50+random.IntN(850)), tickGapAlong), low, low+span)
 		if len(got) < 4 || len(got) > 11 || len(slices.Compact(slices.Clone(got))) != len(got) {
-			t.Fatalf("the ticks are %v", got)
+			t.Fatalf("from %v to %v the ticks are %v", low, low+span, got)
 		}
-	})
+	}
 }
 
 func TestALabelStaysText(t *testing.T) {
@@ -63,5 +64,19 @@ func TestALabelStaysText(t *testing.T) {
 	}
 	if !Drawable("θ̇ (rad s⁻¹)") || Drawable("角度") {
 		t.Error("the font's letters are misjudged")
+	}
+}
+
+func TestARepeatedFieldKeepsItsPhase(t *testing.T) {
+	one := Field{Low: [2]float64{-8, 0}, High: [2]float64{2*math.Pi - 8, 1}, Side: 65}
+	for k := range 65 * 65 {
+		at := one.At(k%65, k/65)
+		one.Values = append(one.Values, math.Sin(at.X)+at.Y)
+	}
+	wide := one.Repeated([2]float64{8, 1})
+	for k, got := range wide.Values {
+		if at := wide.At(k%wide.Side, k/wide.Side); math.Abs(got-math.Sin(at.X)-at.Y) > 2e-3 || wide.High[0] != 8 {
+			t.Fatalf("the value at %v is %v", at, got)
+		}
 	}
 }

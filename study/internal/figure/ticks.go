@@ -43,7 +43,7 @@ func (t ticker) Ticks(low, high float64) []plot.Tick {
 		return nil
 	case t.Log:
 		return t.decades(low, high)
-	case t.Angle && least > math.Pi/16:
+	case t.Angle && least > math.Pi/16 && count(low, high, math.Pi/8) >= fewestLabels:
 		eighths := math.Exp2(math.Ceil(math.Log2(8*least/math.Pi) - slack))
 		if count(low, high, eighths*math.Pi/8) < fewestLabels {
 			eighths = max(1, eighths/2)
@@ -69,7 +69,7 @@ func count(low, high, step float64) float64 {
 
 // multiples also has a tick without a label between each two.
 func multiples(low, high, step float64, label func(k float64) string) (ticks []plot.Tick) {
-	first, last := math.Ceil(2*low/step-slack), math.Floor(2*high/step+slack)
+	first, last := math.Ceil(2*(low/step-slack)), math.Floor(2*(high/step+slack))
 	for i := range int(last-first) + 1 {
 		k := (first + float64(i)) / 2
 		tick := plot.Tick{Value: min(max(k*step, low), high)}
