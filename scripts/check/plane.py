@@ -2,7 +2,7 @@
 
     plane.py tables NAME...    the problems of testdata/problems, against their tables
     plane.py hard              pendulums with a very weak or a very cheap control
-    plane.py random COUNT      seeded random problems, against the certificate's long forward search
+    plane.py random [FROM] TO  seeded random problems, against the certificate's long forward search
 """
 import csv
 import json
@@ -31,7 +31,8 @@ class Sweep:
     def report(self, remark: str) -> None:
         method = "library" if self.summary["certificate"]["bound"] is None else "mesh"
         verdict = "certified" if self.summary["certified"] else "NOT certified"
-        print(f"{self.name:24} {method:8} {verdict:14} {self.cpu_seconds:6.1f} CPU s {self.mebibytes:5.0f} MiB  {remark}", flush=True)
+        usage = f"{self.cpu_seconds:6.1f} CPU s {self.mebibytes:5.0f} MiB"
+        print(f"{self.name:24} {method:8} {verdict:14} {usage}  {remark}", flush=True)
 
 
 def solve(name: str, *source: str) -> Sweep:
@@ -111,7 +112,8 @@ def main(kind: str, *arguments: str) -> None:
     if kind == "tables":
         results = [matches_table(name) for name in arguments]
     elif kind == "hard":
-        results = [is_certified(*case) for case in [("pendulum", "umax=0.5"), ("pendulum", "r=1e-4"), ("pendulum-saturated", "r=1e-4")]]
+        cases = [("pendulum", "umax=0.5"), ("pendulum", "r=1e-4"), ("pendulum-saturated", "r=1e-4")]
+        results = [is_certified(*case) for case in cases]
     else:
         results = [stands_up(seed) for seed in range(*map(int, arguments))]
     if not all(results):
