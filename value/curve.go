@@ -6,7 +6,7 @@ import (
 	"github.com/swingup/swingup/internal/solver/method"
 )
 
-// CurvePoint is a state at which the two cheapest sheets tie, so that J is not smooth.
+// CurvePoint is a state at which the two cheapest branches tie, so that J is not smooth.
 type CurvePoint struct {
 	X []float64
 	J float64

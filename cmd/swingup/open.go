@@ -19,6 +19,9 @@ func (g *globals) open(ctx context.Context, name string) (*study.Sweep, error) {
 	if err != nil {
 		return nil, err
 	}
+	if certificate.Challenge == nil {
+		g.log.Warn().Msg("this sweep is of an earlier release, which did not search for cheaper trajectories; repeat its run command to upgrade it")
+	}
 	if !certificate.Certified {
 		g.log.Warn().Msgf("this sweep is not certified; to see why: %s", g.suggest("certify", name))
 	}

@@ -1,5 +1,5 @@
 // Package problem checks a spec and derives its mathematics: the optimal control, the adjoint
-// equation, and the quadratic model of J at each rest point.
+// equation, and the quadratic model of J at each equilibrium.
 package problem
 
 import (
@@ -128,7 +128,7 @@ func (p *Problem) Offset(d, x, from []float64) {
 	}
 }
 
-// Local evaluates a rest point's quadratic model at x: it writes the gradient to costate, and
+// Local evaluates an equilibrium's quadratic model at x: it writes the gradient to costate, and
 // returns the cost to go and the level of the Ellipse.
 func (p *Problem) Local(end *RestPoint, x, costate []float64) (cost, level float64) {
 	var d [MaxStates]float64

@@ -97,7 +97,7 @@ func (b *builder) ellipse(end *RestPoint) (*mat.SymDense, error) {
 	return ellipse, err
 }
 
-// findOtherEnds searches the region for more rest points. With a discount, staying at one has a
+// findOtherEnds searches the region for more equilibria. With a discount, staying at one has a
 // finite cost, which may be less than that of going to the target.
 func (b *builder) findOtherEnds() {
 	if b.Discount == 0 {

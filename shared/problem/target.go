@@ -15,7 +15,7 @@ import (
 // What float64's rounding may leave of a rate, the cost and its slope at rest, as shares of their mean size.
 const rateRounding, costRounding, slopeRounding = 1e-11, 1e-12, 1e-10
 
-// findTarget checks that the target is a rest point that optimal trajectories settle at.
+// findTarget checks that the target is an equilibrium that optimal trajectories settle at.
 func (b *builder) findTarget() error {
 	b.compileField()
 	if err := b.kinkAt(b.Target); err != nil {

@@ -74,7 +74,7 @@ func (b *builder) drawRegions(ctx context.Context) error {
 	})
 	caption := "States of one colour end at the same place, such as the target after so many turns."
 	if found[otherRest] || found[otherRestShifted] {
-		caption += " From grey states it is cheapest to settle at another rest point."
+		caption += " From grey states it is cheapest to settle at another equilibrium."
 	}
 	if found[unsettled] {
 		caption += " From brown states it is cheapest never to settle."

@@ -71,7 +71,7 @@ func (g *growth) conclude(ctx context.Context, verdict *certificate.Certificate)
 // describe words the result for the closing summary.
 func (g *growth) describe(c *certificate.Certificate) []string {
 	lines := []string{
-		fmt.Sprintf("answers come from a library of %d optimal trajectories, grown in %d rounds", g.size, len(g.rounds)),
+		fmt.Sprintf("answers come from a library of %d optimal trajectories", g.size),
 		fmt.Sprintf("%.4g%% of the region has an answer", 100*c.Coverage),
 		certificate.DescribeChallenge(c.Challenge),
 	}

@@ -24,7 +24,7 @@ class Answers:
     J: Array
     control: Array
     gradient: Array
-    end: Array  # the rest point that is reached; NaN if the trajectory never settles
+    end: Array  # the equilibrium that is reached; NaN if the trajectory never settles
     status: NDArray[np.str_]  # ok, upper-bound, estimate, uncovered, unresolved or invalid
     ok: NDArray[np.bool_]
 

@@ -174,10 +174,12 @@ func (w *walker) record(i int, time float64, z []float64) {
 // distance is the paper's metric, the distance between two trajectories at equal J, summed over
 // the levels. It is capped, and costly levels count less, so that wild branches do not take every seed.
 func (w *walker) distance(a, b []float64) float64 {
-	const far = 8 // cells
+	// In cells: the cap, and the distance at a level that only one of them reaches.
+	const far, unmatched = 8, 2.0
+	const halfWeightLevel = 8
 	n, sum := w.N, 0.0
 	for level := range max(len(a), len(b)) / n {
-		apart := far / 4.0
+		apart := unmatched
 		if at := level * n; at < min(len(a), len(b)) {
 			apart = 0
 			for v := range n {
@@ -186,7 +188,7 @@ func (w *walker) distance(a, b []float64) float64 {
 			}
 			apart = min(math.Sqrt(apart), far)
 		}
-		sum += apart / float64(8+level)
+		sum += apart / float64(halfWeightLevel+level)
 	}
 	return sum
 }

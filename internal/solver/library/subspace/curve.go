@@ -145,7 +145,7 @@ func plane(scales pmp.Scales, rest *problem.RestPoint, index int, level float64)
 		draw, start := make([]float64, n+1), make([]float64, n)
 		pmp.Spread(draw, index)
 		pmp.NewEllipse(rest, level).Offset(start, pmp.ToSphere(draw[:n]))
-		const steps = 32
+		const steps = 32 // between which the slow mode is taken out, before it swamps the others
 		creep := draw[n] * math.Log(max(1, regionEdge/scales.Size(slow))) / -real(rates[slowest])
 		var decay mat.Dense
 		decay.Scale(creep/steps, rest.ClosedLoop)

@@ -10,7 +10,8 @@ const (
 	// gridReach is the size of the grid over that of the region, and trackReach that of the box
 	// in which trajectories are followed.
 	gridReach, trackReach = 1.25, 2.5
-	gridCells             = 36_000
+	// The grid only spreads the first guesses of a library over the region, so it need not be fine.
+	gridCells, maxSide = 36_000, 256
 )
 
 // grid divides the region, or one period of it, into equal cells. For a symmetric problem it is
@@ -22,7 +23,7 @@ type grid struct {
 }
 
 func newGrid(s *pmp.System) *grid {
-	g := &grid{System: s, side: min(256, 2*int(math.Round(math.Pow(gridCells, 1/float64(s.N))/2)))}
+	g := &grid{System: s, side: min(maxSide, 2*int(math.Round(math.Pow(gridCells, 1/float64(s.N))/2)))}
 	for i, state := range s.States {
 		low, high := state.Low, state.High
 		for _, end := range s.Ends {

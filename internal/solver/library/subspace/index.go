@@ -13,6 +13,15 @@ import (
 	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
 )
 
+const (
+	// Samples are sought up to searchRadius cells away, in at most searchCells cells.
+	searchRadius, searchCells = 2, 1 << 16
+	// The target's quadratic model roughly holds at a sample whose J it gives within modelHolds.
+	modelHolds = 0.5
+	// An equilibrium's own model is a candidate up to modelReach times the level of its seeds.
+	modelReach = 1.5
+)
+
 // Index finds the samples near a state. It is immutable and safe for concurrent use.
 type Index struct {
 	SeedCurves
@@ -70,9 +79,9 @@ func (x *Index) Candidates(state []float64, most int) []Candidate {
 		x.Solver.Offset(d, state, from)
 		floats.Scale(sign, d)
 	}
-	for radius := 1; radius <= 2 && len(found) == 0; radius++ {
+	for radius := 1; radius <= searchRadius && len(found) == 0; radius++ {
 		width := 2*radius + 1
-		for k := range min(int(math.Pow(float64(width), float64(n))), 1<<16) {
+		for k := range min(int(math.Pow(float64(width), float64(n))), searchCells) {
 			for i := range at {
 				at[i], k = home[i]+k%width-radius, k/width
 			}
@@ -128,7 +137,7 @@ func (x *Index) bend(c *Candidate, sample []float32, cost float64, d []float64, 
 	for i := range at {
 		at[i] = float64(sample[i])
 	}
-	if model, _ := s.Local(target, at, change); math.Abs(model-cost) > 0.5*math.Abs(cost) {
+	if model, _ := s.Local(target, at, change); math.Abs(model-cost) > modelHolds*math.Abs(cost) {
 		return false
 	}
 	pmp.Variation(change, target, d)
@@ -143,7 +152,7 @@ func (x *Index) localModels(state []float64) (candidates []Candidate) {
 		end, c := &s.Ends[i], Candidate{Costate: make([]float64, s.N), image: make([]float64, s.N), sample: -1 - i, sign: 1}
 		_, limit := s.Local(end, x.At(i), c.Costate)
 		var level float64
-		if c.J, level = s.Local(end, state, c.Costate); level < 1.5*limit {
+		if c.J, level = s.Local(end, state, c.Costate); level < modelReach*limit {
 			s.Offset(c.image, state, end.X)
 			floats.Add(c.image, end.X)
 			x.place(&c, state, i)

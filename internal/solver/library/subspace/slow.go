@@ -10,6 +10,10 @@ import (
 	"github.com/swingup/swingup/shared/taylor"
 )
 
+// The far start moves out by the factor continuation at a time, which shooting can follow. The crossing
+// is found among crossingSamples points of a step.
+const continuation, crossingSamples = 1.3, 16
+
 // slowArrival returns the offset at which the trajectory from far along the slow eigenvector
 // crosses the ellipsoid. Optimal trajectories from afar all cross within a hair of it, much nearer
 // than the eigenvector itself does, so the curves must pass through it.
@@ -18,7 +22,7 @@ func slowArrival(s *shoot.Solver, end int, slow []float64, level float64) []floa
 	z, x := make([]float64, 2*n+1), make([]float64, n)
 	pmp.Seed(z, rest, slow)
 	var far *shoot.Path
-	for path, scale := s.Guess(end, z, 0), 1.0; scale*s.Size(slow) < regionEdge; scale *= 1.3 {
+	for path, scale := s.Guess(end, z, 0), 1.0; scale*s.Size(slow) < regionEdge; scale *= continuation {
 		if s.Solve(path, floats.AddScaledTo(x, rest.X, scale, slow)) != nil {
 			break
 		}
@@ -38,8 +42,8 @@ func slowArrival(s *shoot.Solver, end int, slow []float64, level float64) []floa
 	arrival := slices.Clone(far.Nodes[k])
 	track := &taylor.Track{State: slices.Clone(arrival), Until: far.Durations[k-1]}
 	s.BackwardQuick().Advance([]*taylor.Track{track}, func(_ int, step *taylor.Step) bool {
-		for i := 1; i <= 16; i++ {
-			if step.At(z, step.Length*float64(i)/16); !inside(z) {
+		for i := 1; i <= crossingSamples; i++ {
+			if step.At(z, step.Length*float64(i)/crossingSamples); !inside(z) {
 				return false
 			}
 			copy(arrival, z)

@@ -12,6 +12,17 @@ import (
 // branchesPerCell is how many distinct samples a cell keeps.
 const branchesPerCell = 4
 
+// These were tuned on the cart-pole. Format 1's answers depend on them, so they must not change.
+const (
+	// Costates are of one branch if their squared difference is under sameCostate of their squared sizes.
+	sameCostate = 0.1
+	// A sample's J counts as at least the cost unit over costFloor.
+	costFloor = 100
+	// An extrapolation's doubt has these multiples of its change squared over J and, for each cell of
+	// distance squared, of its slope and of J.
+	changeDoubt, slopeDoubt, sizeDoubt = 4, 0.5, 0.005
+)
+
 // Sample is a point of a backward trajectory. Its state and costate are stored beside it, mirrored
 // into its cell if need be, but not shifted: they lead to the equilibrium's own place.
 type Sample struct {
@@ -73,7 +84,7 @@ func (t *Table) sameBranch(a, b []float32) bool {
 		p, q := float64(a[t.N+i])*t.cell[i], float64(b[t.N+i])*t.cell[i]
 		apart, size = apart+(p-q)*(p-q), size+p*p+q*q
 	}
-	return apart < 0.1*size
+	return apart < sameCostate*size
 }
 
 // Encode packs the samples.
@@ -123,8 +134,8 @@ func (t *Table) extrapolate(cost float64, costate []float32, d []float64) (estim
 			bowl += d[i] * t.Ends[0].Ellipse.At(i, j) * d[j]
 		}
 	}
-	size := math.Abs(cost) + t.CostUnit()/100
+	size := math.Abs(cost) + t.CostUnit()/costFloor
 	// A sample that is cheap beside that bowl lies in a valley as narrow as the target's own.
 	share := bowl / (bowl + size)
-	return cost + change + share*bowl, (1-share)*bowl + 4*change*change/size + distance*(0.5*math.Sqrt(slope)+0.005*size)
+	return cost + change + share*bowl, (1-share)*bowl + changeDoubt*change*change/size + distance*(slopeDoubt*math.Sqrt(slope)+sizeDoubt*size)
 }
