@@ -25,7 +25,7 @@ func (g *growth) examine(ctx context.Context) (*certificate.Certificate, error) 
 		}
 		g.challenged, tasks = g.challenged+count, nil
 		if beaten := evidence.Challenge().Misses > allowedMisses || evidence.Summary(certificate.BellmanGap).Max > certificate.ValueLimit; beaten && g.stopped() == "" {
-			g.effort += floats.Sum(evidence.Series(certificate.Effort))
+			g.spent += max(g.solver().NominalSeconds(floats.Sum(evidence.Series(certificate.Effort))), leastExamination)
 			return nil, nil
 		}
 	}
@@ -39,6 +39,10 @@ func (g *growth) examine(ctx context.Context) (*certificate.Certificate, error) 
 	}
 	return judge(g.system, &evidence, g), nil
 }
+
+// leastExamination is what a failed examination is charged at least, in nominal seconds. Its shooting,
+// which Effort leaves out, can take that long.
+const leastExamination = 20
 
 // mostRedraws is how many times the planned number of states a challenge may draw.
 const mostRedraws = 4

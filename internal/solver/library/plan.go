@@ -63,7 +63,7 @@ type growth struct {
 	size, bytes int64
 	taught      int64 // states so far
 	challenged  int64
-	effort      float64
+	spent       float64 // nominal seconds
 	last        tally
 	rounds      []certificate.Round
 }
@@ -110,8 +110,6 @@ func (g *growth) begin(ctx context.Context) (err error) {
 
 func (g *growth) budget() float64 { return cmp.Or(g.system.Spec.Sampling.Budget, DefaultBudget) }
 
-func (g *growth) spent() float64 { return g.solver().NominalSeconds(g.effort) }
-
 // stopped says why the library may grow no further, if so.
 func (g *growth) stopped() string {
 	switch {
@@ -120,7 +118,7 @@ func (g *growth) stopped() string {
 	case g.bytes > maxBytes:
 		return "the library has reached the limit on its size; narrow the ranges"
 	// The next round would cost about growthFactor times all before it.
-	case g.spent()*(1+growthFactor/2) > g.budget():
+	case g.spent*(1+growthFactor/2) > g.budget():
 		return fmt.Sprintf("the library stopped growing at its budget; to go on, run again with --set sampling.budget=%g", 4*g.budget())
 	}
 	return ""
@@ -171,7 +169,7 @@ func (g *growth) grow(ctx context.Context) error {
 		}
 	}
 	g.rounds = append(g.rounds, certificate.Round{Trajectories: int(g.size), States: int(g.last.tested), MissRate: float64(g.last.misses) / float64(max(g.last.tested, 1))})
-	g.taught, g.effort = g.taught+testedStates+added, g.effort+float64(g.last.effort)
+	g.taught, g.spent = g.taught+testedStates+added, g.spent+g.solver().NominalSeconds(float64(g.last.effort))
 
 	if results, err = mergeTree(ctx, g.runner, "merging", kindGather, results, lessonsPerMerge, lessonsPerMerge); err != nil {
 		return err

@@ -21,8 +21,15 @@ const (
 )
 
 // queryGuesses is how many guesses a query takes from the library: one, two or three fills of the
-// lanes, since more states bring more branches.
-func (f *Function) queryGuesses() int { return lanes.Count * min(max(f.N-1, 1), 3) }
+// lanes, since more states bring more branches. So does a discount, under which settling now, a turn
+// later or never may all cost nearly the same.
+func (f *Function) queryGuesses() int {
+	const mostFills = 3
+	if f.Discount > 0 && f.N > 1 {
+		return lanes.Count * mostFills
+	}
+	return lanes.Count * min(max(f.N-1, 1), mostFills)
+}
 
 // probe is a search from one state, with what it has taken from the library so far.
 type probe struct {

@@ -86,6 +86,9 @@ func (x *Solution) rank(s *Solver) float64 {
 // returns nil if even that reaches no end.
 func (s *Solver) Polish(t *Trajectory) *Solution {
 	coarse := t
+	if t.End == NoEnd {
+		t = s.lengthen(t)
+	}
 	var failure error
 	for refined := 0; ; refined++ {
 		var solution *Solution
@@ -126,9 +129,6 @@ func (s *Solver) lengthen(t *Trajectory) *Trajectory {
 }
 
 func (s *Solver) shoot(t *Trajectory) (*Solution, error) {
-	if t.End == NoEnd {
-		t = s.lengthen(t)
-	}
 	n, size, models := s.N, ModelSize(s.N), s.Models([]*Trajectory{t})[0]
 	solution := &Solution{End: s.EndOf(t), path: &shoot.Path{End: t.End}}
 	solution.shift = make([]float64, n)
@@ -196,9 +196,6 @@ func blend(out, a, b []float64, share float64) []float64 {
 
 // simulate follows t with feedback, under a simulator that shares nothing with DDP.
 func (s *Solver) simulate(t *Trajectory, failure error) *Solution {
-	if t.End == NoEnd {
-		t = s.lengthen(t)
-	}
 	solution := &Solution{End: s.EndOf(t), Coarse: t, Costate: make([]float64, s.N), Doubt: failure}
 	guide, x := s.Follow(solution), s.State(t, 0)
 	result := rollout.Run(s.Problem, &follower{s.System, guide, make([]float64, s.N)}, x, rollout.Options{})

@@ -19,7 +19,7 @@ const (
 	// can change a little and still end inside.
 	terminalAim = 0.3
 	// searchFolds is by how many factors of e the discount falls over a trajectory with NoEnd.
-	searchFolds = 9.0
+	searchFolds = 12.0
 )
 
 // terminal is the ellipse round an equilibrium inside which its quadratic model gives the cost to go.
