@@ -32,7 +32,7 @@ def measure(source: str) -> None:
     output, seconds, memory = swingup("run", source, "--name", name, "--json")
     certificate = json.loads(output)["certificate"]
     challenge, estimates = certificate["challenge"], certificate.get("estimate_gap", {"median": 0})
-    table = next((path for folder in ["problems", "reference"] if (path := Path("testdata", folder, name + ".csv")).exists()), None)
+    table = next(Path("testdata").glob(f"*/{name}.csv"), None)
     if table is None:
         right, count = "no table", 100
         _, querying, _ = swingup("export", name, "samples", "--samples", str(count), "--exact")
@@ -45,6 +45,6 @@ def measure(source: str) -> None:
           f"{estimates['median']:.1%} |", flush=True)
 
 
-print("| problem | right in the table | beaten by the challenge | its 95% limit | certified | CPU seconds | MiB | ms a query | estimates |")
+print("| problem | right in the table | challenge won | 95% limit | certified | CPU seconds | MiB | ms a query | estimates |")
 for argument in sys.argv[1:]:
     measure(argument)

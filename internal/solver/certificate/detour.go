@@ -88,5 +88,10 @@ func (s Subject) MeasureClosedLoop(e *Evidence, x []float64) {
 // CheckDetoursAndClosedLoop judges what MeasureBellman and MeasureClosedLoop found.
 func CheckDetoursAndClosedLoop(c *Certificate, e *Evidence) {
 	CheckGaps(c, "bellman", e.Series(BellmanGap), ValueLimit, "detours under a constant control beat J")
+	CheckClosedLoop(c, e)
+}
+
+// CheckClosedLoop judges what MeasureClosedLoop found.
+func CheckClosedLoop(c *Certificate, e *Evidence) {
 	CheckGaps(c, "attainability", e.Series(ClosedGap), closedLoopLimit, "closed-loop runs miss J")
 }

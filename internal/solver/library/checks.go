@@ -2,6 +2,7 @@ package library
 
 import (
 	"math"
+	"slices"
 
 	"github.com/swingup/swingup/internal/solver/certificate"
 	"github.com/swingup/swingup/internal/solver/pmp"
@@ -13,9 +14,7 @@ const estimateLimit = 0.1
 // checks lists what is measured on a library, beside the challenge.
 var checks = []certificate.Measurement[*Function]{
 	{ID: 0, States: 200, Batch: 50, Measure: (*Function).measureSolution},
-	{ID: 1, States: 60, Batch: 15, Measure: func(f *Function, e *certificate.Evidence, x []float64) {
-		f.subject().MeasureBellman(e, x, certificate.Detours{Durations: []float64{1}, Shares: []float64{-1, 0, 1}})
-	}},
+	{ID: 1, States: 60, Batch: 15, Measure: (*Function).measureDetours},
 	{ID: 2, States: 60, Batch: 30, Measure: func(f *Function, e *certificate.Evidence, x []float64) { f.subject().MeasureClosedLoop(e, x) }},
 	{ID: 3, States: 40, Batch: 40, Measure: func(f *Function, e *certificate.Evidence, x []float64) { f.subject().MeasureIntegration(e, x) }},
 }
@@ -38,6 +37,27 @@ func (f *Function) measureSolution(e *certificate.Evidence, x []float64) {
 	}
 }
 
+// measureDetours notes by how much the best detour from x beats J.
+func (f *Function) measureDetours(e *certificate.Evidence, x []float64) {
+	var all certificate.Evidence
+	f.subject().MeasureBellman(&all, x, certificate.Detours{Durations: []float64{1}, Shares: []float64{-1, 0, 1}})
+	if gaps := all.Series(certificate.BellmanGap); len(gaps) > 0 {
+		e.Note(certificate.BellmanGap, slices.Max(gaps))
+	}
+}
+
+// detoursWon counts the states at which a detour beat J. Each is a miss like those of the challenge,
+// so their share is held to the same rate.
+func detoursWon(s *pmp.System, e *certificate.Evidence) (beaten, allowed int) {
+	gaps := e.Series(certificate.BellmanGap)
+	for _, gap := range gaps {
+		if !(gap <= certificate.ValueLimit) {
+			beaten++
+		}
+	}
+	return beaten, int(certificate.MissRateLimit(s) * float64(len(gaps)))
+}
+
 // judge draws the conclusion.
 func judge(s *pmp.System, e *certificate.Evidence, g *growth) *certificate.Certificate {
 	c := certificate.Begin(e, g.backward.epsilon)
@@ -46,7 +66,11 @@ func judge(s *pmp.System, e *certificate.Evidence, g *growth) *certificate.Certi
 	limit := certificate.ResidualLimit * s.CostRate
 	certificate.Check(c, "drift", c.Residual.Max <= limit && len(e.Series(certificate.Residual)) > 0,
 		"the Hamiltonian drifts by at most %.1e along the exact trajectories (limit %.1e)", c.Residual.Max, limit)
-	certificate.CheckDetoursAndClosedLoop(c, e)
+	beaten, allowed := detoursWon(s, e)
+	states := len(e.Series(certificate.BellmanGap))
+	certificate.Check(c, "bellman", beaten <= allowed && states > 0, "%d of %d states have a detour under a constant control that beats J by more than %.0e of J (limit %d); the worst by %.1e",
+		beaten, states, certificate.ValueLimit, allowed, max(e.Summary(certificate.BellmanGap).Max, 0))
+	certificate.CheckClosedLoop(c, e)
 	certificate.CheckIntegration(c, e)
 	certificate.CheckTargets(c, s)
 	if series := e.Series(certificate.ExactGap); len(series) > 0 {

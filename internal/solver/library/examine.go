@@ -24,7 +24,7 @@ func (g *growth) examine(ctx context.Context) (*certificate.Certificate, error) 
 			return nil, err
 		}
 		g.challenged, tasks = g.challenged+count, nil
-		if beaten := evidence.Challenge().Misses > allowedMisses || evidence.Summary(certificate.BellmanGap).Max > certificate.ValueLimit; beaten && g.stopped() == "" {
+		if won, allowed := detoursWon(g.system, &evidence); (won > allowed || evidence.Challenge().Misses > allowedMisses) && g.stopped() == "" {
 			g.spent += max(g.solver().NominalSeconds(floats.Sum(evidence.Series(certificate.Effort))), leastExamination)
 			return nil, nil
 		}

@@ -161,6 +161,13 @@ func TestEachCheckFiresOnItsOwnEvidence(t *testing.T) {
 			t.Errorf("spoiling %s fails %v, and beaten is %v", name, failed(c), certificate.Beaten(c))
 		}
 	}
+	var detours certificate.Evidence
+	for i := range 60 {
+		detours.Note(certificate.BellmanGap, float64(i/58))
+	}
+	if won, allowed := detoursWon(g.system, &detours); won != 2 || allowed != 1 {
+		t.Errorf("detours won at %d of 60 states, and may at %d", won, allowed)
+	}
 	for want, state := range map[string]growth{"no trajectory": {Method: g.Method}, "limit on its size": {Method: g.Method, size: 1, bytes: maxBytes + 1}} {
 		if !strings.Contains(state.stopped(), want) {
 			t.Errorf("got %q, want %q", state.stopped(), want)
