@@ -26,6 +26,9 @@ const (
 	leastCurvature = 0.1
 	// limitSweeps of coordinate descent find those controls. A short step couples them only weakly.
 	limitSweeps = 2
+	// In the stand-in, a control's curvature makes a swing between its limits cost at least half this
+	// share of the typical running cost. A cheaper one would jump between them at every step of DDP.
+	leastSwingCost = 0.2
 )
 
 // compileBackward returns one step of the backward pass. Its inputs are the point, the carried
@@ -95,6 +98,9 @@ func (d *model) curvature(b *lanes.Builder, s stage, c clock, gradient vector, n
 		for j := range i + 1 {
 			var convex lanes.Value
 			switch {
+			case j >= n && i == j:
+				span := d.Controls[j-n].High - d.Controls[j-n].Low
+				convex = b.Max(lanes.Const(leastSwingCost*d.CostRate/(span*span)), ofCost[i][j])
 			case j >= n:
 				convex = ofCost[i][j]
 			case i == j:

@@ -25,6 +25,8 @@ const (
 // terminal is the ellipse round an equilibrium inside which its quadratic model gives the cost to go.
 type terminal struct {
 	level float64
+	// pull is a softness that is added to the model where that is far too low just outside the ellipse.
+	pull  float64
 	decay mat.Dense // the linear closed loop over one Step
 }
 
@@ -34,6 +36,11 @@ func (s *Solver) newTerminal(end *problem.RestPoint) (t terminal) {
 		size = 1
 	}
 	t.level = s.FitLevel(end, size*terminalReach*s.typicalCost, terminalReach, func(float64) float64 { return terminalError * s.typicalCost })
+	// Where a cheap control saturates at once, the model holds only in a speck that no coarse step can
+	// hit. But it cannot be far off where J itself is as small as the error allowed.
+	if least := size * terminalError * s.typicalCost; t.level < least {
+		t.level, t.pull = least, 1
+	}
 	t.decay.Scale(s.Step, end.ClosedLoop)
 	t.decay.Exp(mat.DenseCopyOf(&t.decay))
 	return t
@@ -70,22 +77,25 @@ func (s *Solver) terminalModel(model, x []float64, end int, softness float64) {
 	clear(model)
 	n := s.N
 	gradient, hessian := model[1:][:n], model[1+n:]
-	switch {
-	case end == NoEnd:
-	case softness > 0:
-		s.Offset(gradient, x, s.Ends[end].X)
-		for i, d := range gradient {
-			weight := softness * s.typicalCost / (s.Unit[i] * s.Unit[i])
-			model[0] += weight * d * d
-			gradient[i], hessian[i*(i+3)/2] = 2*weight*d, 2*weight
-		}
-	default:
+	if end == NoEnd {
+		return
+	}
+	if softness == 0 {
+		softness = s.terminals[end].pull
 		model[0], _ = s.Local(&s.Ends[end], x, gradient)
 		for i := range n {
 			for j := range i + 1 {
 				hessian[i*(i+1)/2+j] = 2 * s.Ends[end].P.At(i, j)
 			}
 		}
+	}
+	var offset [problem.MaxStates]float64
+	s.Offset(offset[:], x, s.Ends[end].X)
+	for i, d := range offset[:n] {
+		weight := softness * s.typicalCost / (s.Unit[i] * s.Unit[i])
+		model[0] += weight * d * d
+		gradient[i] += 2 * weight * d
+		hessian[i*(i+3)/2] += 2 * weight
 	}
 }
 

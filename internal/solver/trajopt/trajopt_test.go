@@ -169,3 +169,19 @@ func TestEveryBackEndGivesTheSameBits(t *testing.T) {
 		}
 	}
 }
+
+// So cheap a control is at its limit everywhere but in a speck round the target.
+func TestABangBangProblemIsSolved(t *testing.T) {
+	p := testkit.Must(problem.New(testkit.Must(spec.Load("pendulum-saturated", []spec.Override{{Key: "r", Value: "1e-4"}}))))
+	s, found := NewSolver(testkit.Must(pmp.New(p))), 0
+	x := make([]float64, 2)
+	for i := range 10 {
+		pmp.RegionPoint(p, x, i)
+		if search := searchCold(s, 16, x...); len(search.Found) > 0 {
+			found++
+		}
+	}
+	if found < 10 {
+		t.Errorf("cold starts reach the target from %d of 10 states", found)
+	}
+}

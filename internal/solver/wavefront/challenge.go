@@ -17,6 +17,8 @@ const (
 	// coldStarts are made from each state, which takes thousands of times a query's effort. Under a
 	// discount there are twice as many, since half of them have a free end.
 	coldStarts = 16
+	// guidedStarts are few, since each looks the mesh up at every step.
+	guidedStarts = 3
 	// spareStates is the share of states that is added, since some may give nothing to compare.
 	spareStates = 0.1
 	// A mesh cannot hold a motion that never settles. Under a discount it is therefore challenged at
@@ -59,7 +61,7 @@ func (f *Function) challenge(s *trajopt.Solver, e *certificate.Evidence, x []flo
 	search := trajopt.Search{Start: x, Guesses: append(s.ColdStarts(x, count-1, random), s.FromEnd(s.NearestEnd(x), x))}
 	if s.Run(&search); len(search.Found) == 0 && answer.Status == method.OK {
 		// Where the way home is too long to stumble on, the mesh shows it, after a random beginning.
-		search.Guesses = s.GuidedStarts(x, coldStarts, random, f.Policy())
+		search.Guesses = s.GuidedStarts(x, guidedStarts, random, f.Policy())
 		s.Run(&search)
 	}
 	if answer.Status != method.OK {
