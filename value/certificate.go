@@ -11,14 +11,14 @@ import (
 
 // Certificate is the evidence that a value function is optimal. It rests on samples, so it is no
 // proof. docs/certificate.md explains its fields.
-type Certificate = certificate.Certificate
+type Certificate certificate.Of[Statistics, Condition]
 
 // Statistics summarise absolute values by their Mean, Median, 99th percentile (P99) and Max.
-type Statistics = certificate.Statistics
+type Statistics certificate.Statistics
 
 // Condition is one premise of a Certificate, with its Name and Detail. One that is not Checked is
 // assumed; one that is has Passed or not.
-type Condition = certificate.Condition
+type Condition certificate.Condition
 
 // Challenge says at how many States a much longer search tried to beat the answer, how many Misses
 // it found, the Worst as a share of J, and the upper confidence limit MissRate95 on their rate.
@@ -30,11 +30,15 @@ type Round = certificate.Round
 
 // Certificate reads the certificate that the sweep ended with.
 func (f *Function) Certificate(ctx context.Context) (*Certificate, error) {
+	return readCertificate[Certificate](ctx, f)
+}
+
+func readCertificate[C Certificate | certificate.Certificate](ctx context.Context, f *Function) (*C, error) {
 	message, err := f.object(ctx, method.CertificateObject)
 	if err != nil {
 		return nil, err
 	}
-	var c Certificate
+	var c C
 	if err := json.Unmarshal(message, &c); err != nil {
 		return nil, fmt.Errorf("decode certificate: %w", err)
 	}

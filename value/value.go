@@ -92,7 +92,7 @@ func Open(ctx context.Context, location, name string) (*Function, error) {
 	if f.inner, err = solver.OpenFormat(f.system, f.sweep.Format(), message); err != nil {
 		return nil, fmt.Errorf("open sweep %q: %w", name, err)
 	}
-	verdict, err := f.Certificate(ctx)
+	verdict, err := readCertificate[certificate.Certificate](ctx, f)
 	if err != nil {
 		return nil, err
 	}

@@ -21,7 +21,10 @@ const (
 )
 
 // A Receiver takes the tasks of one worker from every job that it serves. It is safe for concurrent use.
-type Receiver struct {
+type Receiver struct{ *receiverState }
+
+// receiverState lies behind a pointer, which keeps Receiver comparable, as it was released.
+type receiverState struct {
 	queue         *Queue
 	self          Presence
 	attend        func(context.Context, *Attendance)
@@ -48,10 +51,10 @@ func (q *Queue) Receiver() *Receiver {
 // new goroutine, which decides whether to serve it and may change its mind. Attend's context has
 // the values of ctx, and ends with the job.
 func (q *Queue) Attend(ctx context.Context, worker string, slots int, attend func(context.Context, *Attendance)) *Receiver {
-	r := &Receiver{
+	r := &Receiver{&receiverState{
 		queue: q, self: Presence{Worker: worker, Slots: slots}, attend: attend, jobs: map[string]*Attendance{},
 		deliveries: make(chan *Delivery),
-	}
+	}}
 	r.open, r.close = context.WithCancel(context.WithoutCancel(ctx))
 	// These fail only on a closed queue, which nobody is listening to.
 	inbox := q.conn.NewInbox()

@@ -25,7 +25,10 @@ var ErrTooLarge = nats.ErrMaxPayload
 const replicationPeriod = 15 * time.Second
 
 // A Sender is the coordinator's end of the queue for one job. It is safe for concurrent use.
-type Sender struct {
+type Sender struct{ *senderState }
+
+// senderState lies behind a pointer, which keeps Sender comparable, as it was released.
+type senderState struct {
 	queue          *Queue
 	job            announcement
 	prefix         string
@@ -47,10 +50,10 @@ func (q *Queue) Sender(ctx context.Context, sweep string, receive func(task.Repo
 // Workers that refuse the job are named in the context's log.
 func (q *Queue) Offer(ctx context.Context, job Job, receive func(task.Report)) (*Sender, error) {
 	id := rand.Text()
-	s := &Sender{
+	s := &Sender{&senderState{
 		queue: q, job: announcement{Job: job, ID: id, Protocol: task.CurrentProtocol()},
 		prefix: taskSubjects + "." + id + ".", crew: newCrew(zerolog.Ctx(ctx)),
-	}
+	}}
 	_, _ = s.ensure(ctx) // Queued tries again, and its caller explains a failure
 	reports, errReports := subscribe(q, reportSubjects+"."+id, receive)
 	answers, errAnswers := q.conn.Subscribe(presenceSubjects+"."+id, s.crew.hear)

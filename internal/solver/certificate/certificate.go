@@ -10,7 +10,11 @@ import (
 
 // Certificate is the evidence that a value function is optimal. It rests on samples, so it is no proof.
 // It is stored and printed as JSON.
-type Certificate struct {
+type Certificate = Of[Statistics, Condition]
+
+// Of declares the fields of a Certificate. Its parameters let package value give its users the same
+// struct with types of its own, as its first release promised.
+type Of[Statistics, Condition any] struct {
 	// Certified is whether every checked condition passed.
 	Certified bool `json:"certified"`
 	// Coverage is the share of sampled states of the region that have an answer.
