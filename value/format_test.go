@@ -45,3 +45,22 @@ func TestSweepsOfFormat1OpenWhole(t *testing.T) {
 		t.Errorf("the comparison is %+v", c)
 	}
 }
+
+func TestSweepsOfFormat2OpenWhole(t *testing.T) {
+	ctx := t.Context()
+	for name, x := range map[string][]float64{"two-state": {0.5, -0.25}, "three-state": {0.3, -0.25, 0.4}} {
+		f := sweeptest.Must(value.Open(ctx, "testdata/format-2", name))
+		var a value.Answer
+		f.Exact(x, &a)
+		if quick, _ := f.J(x); a.Status != value.OK || !(math.Abs(a.J-fixtureJ(x)) < 1e-7 && math.Abs(quick/a.J-1) < 0.01) {
+			t.Errorf("%s: got %+v and %v, want J = %v", name, a, quick, fixtureJ(x))
+		}
+		if c := sweeptest.Must(f.Certificate(ctx)); c.Coverage != 1 || c.Challenge.States == 0 || len(sweeptest.Must(f.Curve(ctx))) > 0 {
+			t.Errorf("%s: got %+v", name, c)
+		}
+		samples := 0
+		if err := f.Trajectories(ctx, 5, func(path value.Trajectory) error { samples += len(path); return nil }); err != nil || samples < 5 {
+			t.Errorf("%s: %d samples, %v", name, samples, err)
+		}
+	}
+}
