@@ -19,6 +19,7 @@ const (
 	// Steps, in fast time constants, at which a strip has reached a blow-up, starts again beside
 	// one, and is given up.
 	blowUpStep, restartStep, shortestStep = 1e-7, 1. / 16, 1e-7
+	outerBlowUpStep                       = 1e-3
 	// hairWidth is the width, in units, that may be lost beside a trajectory that blew up.
 	hairWidth = 1e-3
 )
@@ -59,7 +60,7 @@ func (s *strip) advance() (ended bool) {
 				}
 				return false
 			}
-			if s.Step /= 2; s.Step < blowUpStep*s.system.FastTime {
+			if s.Step /= 2; s.Step < s.blowUpStep()*s.system.FastTime {
 				s.endAtBlowUp()
 				return true
 			}
@@ -88,6 +89,15 @@ func (s *strip) advance() (ended bool) {
 			}
 		}
 	}
+}
+
+// blowUpStep is longer outside the region, where following each trajectory that closely into a
+// singularity would fill the mesh with cells that no query needs.
+func (s *strip) blowUpStep() float64 {
+	if s.Reach > 1 {
+		return outerBlowUpStep
+	}
+	return blowUpStep
 }
 
 func (s *strip) stuck(side int) bool {
