@@ -3,5 +3,5 @@
 . scripts/common.sh
 build_swingup
 build_odeint
-python3 scripts/bench/sweeps.py pendulum "$work"
+python3 scripts/bench/sweeps.py "$work"
 go test ./value -run '^$' -bench . | grep '^Benchmark'

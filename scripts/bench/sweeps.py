@@ -1,5 +1,4 @@
-"""Measures whole sweeps for scripts/bench-sweeps.sh and scripts/bench-cartpole.sh."""
-import csv
+"""Measures whole sweeps for scripts/bench-sweeps.sh."""
 import json
 import os
 import subprocess
@@ -10,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-work: Path = Path(sys.argv[2])
+work: Path = Path(sys.argv[1])
 
 
 @dataclass
@@ -61,29 +60,5 @@ def pendulum() -> None:
     print(f"odeint integrates those {len(starts)} trajectories in {each * len(starts):.1f} s; the whole sweep took {paper.cpu:.1f} s of CPU")
 
 
-def costs(name: str, states: Path, *flags: str) -> tuple[np.ndarray, Usage]:
-    usage = swingup("query", name, str(states), *flags)
-    return np.array([float(row["J"] or "inf") for row in csv.DictReader(usage.output.splitlines())]), usage
-
-
-def accuracy(name: str, larger: str, states: Path) -> None:
-    """No table is as large as this, so the truth is the least cost that either sweep finds."""
-    (exact, usage), (rough, _) = costs(name, states, "--exact"), costs(name, states)
-    best = np.minimum(exact, costs(larger, states, "--exact")[0])
-    print(f"{name}: of {len(best)} states {np.sum(exact < best + 1e-6)} have the best cost, {np.sum(exact < 1.05 * best)} are within 5%,",
-          f"{np.sum(np.isinf(exact))} have no answer; {1e3 * usage.cpu / len(best):.0f} ms of CPU each;",
-          "the estimates' median, 90th and 99th percentile errors are", np.round(np.nanquantile(abs(rough / best - 1), [0.5, 0.9, 0.99]), 4), flush=True)
-
-
-def cartpole() -> None:
-    run("alone", "cartpole")
-    run("ten", "cartpole", "--set", "sampling.subspaces=3000")
-    accuracy("alone", "ten", work / "cube.csv")
-    run("four", "examples/cartpole-position.yaml")
-    run("larger", "examples/cartpole-position.yaml", "--set", "sampling.subspaces=1200")
-    np.savetxt(work / "four.csv", np.random.default_rng(1).uniform(-1, 1, (300, 4)) * [2, 3, np.pi, 5], delimiter=",")
-    accuracy("four", "larger", work / "four.csv")
-
-
 print("| run | trajectories | seconds | CPU seconds | MiB of memory | MB stored |")
-{"pendulum": pendulum, "cartpole": cartpole}[sys.argv[1]]()
+pendulum()
