@@ -116,6 +116,18 @@ func (e *Evidence) Challenge() *Challenge {
 	return c
 }
 
+// Shortfall is how many more states to draw so that the wanted number are compared. A state compares
+// nothing if no trajectory is found from it. If that holds for most, no more are drawn.
+func (e *Evidence) Shortfall(drawn, wanted int64) int64 {
+	// The margin covers chance, since the share of useful states is only an estimate.
+	const leastUseful, margin, spare = 0.25, 1.25, 6
+	compared := int64(e.Challenge().States)
+	if compared >= wanted || float64(compared) <= leastUseful*float64(drawn) {
+		return 0
+	}
+	return int64(margin*float64((wanted-compared)*drawn)/float64(compared)) + spare
+}
+
 // CheckChallenge passes if the miss rate is surely under the spec's limit.
 func CheckChallenge(c *Certificate, s *pmp.System, e *Evidence) {
 	c.Challenge = e.Challenge()

@@ -63,3 +63,15 @@ func TestTheStreamsShareNoState(t *testing.T) {
 		seen[x] = true
 	}
 }
+
+func TestStatesThatComparedNothingAreMadeUpFor(t *testing.T) {
+	for compared, want := range map[int]int64{0: 0, 30: 0, 100: 131, 150: 0} {
+		var e Evidence
+		for range compared {
+			e.Note(ChallengeGap, 0)
+		}
+		if got := e.Shortfall(200, 150); got != want {
+			t.Errorf("after comparing %d of 200 states, %d more are drawn; want %d", compared, got, want)
+		}
+	}
+}

@@ -29,13 +29,9 @@ func (g *growth) examine(ctx context.Context) (*certificate.Certificate, error) 
 			return nil, nil
 		}
 	}
-	// States that cannot reach the target compare nothing, so others take their place.
-	if compared := int64(evidence.Challenge().States); compared < states && compared > states/mostRedraws {
-		count := (states - compared) * states / compared
-		count += count/4 + challengesPerTask
-		if err := evidence.Gather(ctx, g.runner, "challenging", certificate.ChallengeTasks(kindChallenge, g.key, g.challenged, count, g.share(challengesPerTask))); err != nil {
-			return nil, err
-		}
+	more := evidence.Shortfall(states, states)
+	if err := evidence.Gather(ctx, g.runner, "challenging", certificate.ChallengeTasks(kindChallenge, g.key, g.challenged, more, challengesPerTask)); err != nil {
+		return nil, err
 	}
 	return judge(g.system, &evidence, g), nil
 }
@@ -43,9 +39,6 @@ func (g *growth) examine(ctx context.Context) (*certificate.Certificate, error) 
 // leastExamination is what a failed examination is charged at least, in nominal seconds. Its shooting,
 // which Effort leaves out, can take that long.
 const leastExamination = 20
-
-// mostRedraws is how many times the planned number of states a challenge may draw.
-const mostRedraws = 4
 
 func (g *growth) conclude(ctx context.Context, verdict *certificate.Certificate) (method.Outcome, error) {
 	var ties []method.Task

@@ -27,13 +27,27 @@ const (
 	challengesPerTask          = 24
 )
 
-func challengeTasks(s *pmp.System, valueKey string) (random, edge []method.Task) {
-	states := int64((1 + spareStates) * float64(certificate.StatesFor(0, certificate.MissRateLimit(s))))
-	if s.Discount > 0 {
-		states *= discountFactor
-		edge = certificate.ChallengeTasks(kindEdge, valueKey, states, edgeStates, challengesPerTask)
+// challengeStates is how many states a challenge must compare, and how many it draws at first.
+func challengeStates(s *pmp.System) (wanted, drawn int64) {
+	wanted = int64(certificate.StatesFor(0, certificate.MissRateLimit(s)))
+	if drawn = int64((1 + spareStates) * float64(wanted)); s.Discount > 0 {
+		drawn *= discountFactor
 	}
-	return certificate.ChallengeTasks(kindChallenge, valueKey, 0, states, challengesPerTask), edge
+	return wanted, drawn
+}
+
+func challengeTasks(s *pmp.System, valueKey string) (random, edge []method.Task) {
+	_, drawn := challengeStates(s)
+	if s.Discount > 0 {
+		edge = certificate.ChallengeTasks(kindEdge, valueKey, drawn, edgeStates, challengesPerTask)
+	}
+	return certificate.ChallengeTasks(kindChallenge, valueKey, 0, drawn, challengesPerTask), edge
+}
+
+// moreChallengeTasks makes up for the states of challengeTasks that compared nothing.
+func moreChallengeTasks(s *pmp.System, valueKey string, e *certificate.Evidence) []method.Task {
+	wanted, drawn := challengeStates(s)
+	return certificate.ChallengeTasks(kindChallenge, valueKey, drawn+edgeStates, e.Shortfall(drawn, wanted), challengesPerTask)
 }
 
 // challengeHandler compares J with a forward search, at random states or where their rays leave the region.

@@ -69,6 +69,9 @@ func (m *Method) Solve(ctx context.Context, r method.Runner) (method.Outcome, er
 	if err != nil {
 		return method.Outcome{}, err
 	}
+	if err := evidence.Gather(ctx, r, "challenging", moreChallengeTasks(m.system, s.valueKey, evidence)); err != nil {
+		return method.Outcome{}, err
+	}
 	verdict := judge(m.system, evidence, s)
 	certificate.CheckChallenge(verdict, m.system, evidence)
 	if err := unfit(m.system, verdict, evidence); err != nil {
