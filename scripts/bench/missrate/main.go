@@ -63,7 +63,7 @@ func score(rows []table.Row, answer func(x []float64) float64) plotter.XY {
 
 func coldCurve(system *pmp.System, rows []table.Row) (curve plotter.XYs) {
 	s := trajopt.NewSolver(system)
-	for _, starts := range []int{4, 16, 64} {
+	for _, starts := range []int{64, 256, 768} {
 		random := rand.New(rand.NewPCG(1, 1))
 		curve = append(curve, score(rows, func(x []float64) float64 {
 			search := trajopt.Search{Start: x, Guesses: s.ColdStarts(x, starts, random)}
@@ -126,11 +126,19 @@ func (w *watcher) Put(_ context.Context, label string, payload []byte) (string, 
 
 func (*watcher) Progress(string, int, int) {}
 
+func ticks(values ...float64) (marks plot.ConstantTicks) {
+	for _, v := range values {
+		marks = append(marks, plot.Tick{Value: v, Label: fmt.Sprint(v)})
+	}
+	return marks
+}
+
 func main() {
 	figure := plot.New()
 	figure.X.Label.Text = fmt.Sprintf("CPU seconds for %d states, with the building of the library", statesAnswered)
-	figure.Y.Label.Text, figure.X.Scale, figure.X.Tick.Marker = "states missed (%)", plot.LogScale{}, plot.LogTicks{Prec: -1}
-	figure.Y.Min, figure.Legend.Top = 0, true
+	figure.Y.Label.Text, figure.X.Scale = "states missed (%)", plot.LogScale{}
+	figure.X.Tick.Marker, figure.Y.Tick.Marker = ticks(5, 10, 20, 50, 100, 200, 500), ticks(0, 10, 20, 30, 40, 50, 60, 70)
+	figure.Y.Min, figure.Legend.Top, figure.Legend.Left, figure.Legend.XOffs = 0, true, true, vg.Millimeter
 	for i, source := range os.Args[2:] {
 		s := testkit.Must(spec.Load(source, nil))
 		p := testkit.Must(problem.New(s))
@@ -152,8 +160,7 @@ func main() {
 			figure.Legend.Add(name, line, points)
 		}
 	}
-	figure.Y.Max = 130 // room for the legend
-	figure.Y.Tick.Marker = plot.ConstantTicks{{Value: 0, Label: "0"}, {Value: 25, Label: "25"}, {Value: 50, Label: "50"}, {Value: 75, Label: "75"}, {Value: 100, Label: "100"}}
+	figure.X.Min, figure.X.Max = 5, 1.1*figure.X.Max // room for the legend and the last mark
 	if err := figure.Save(18*vg.Centimeter, 12*vg.Centimeter, os.Args[1]); err != nil {
 		log.Fatal(err)
 	}
