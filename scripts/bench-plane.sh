@@ -4,6 +4,7 @@
 . scripts/common.sh
 build_swingup
 go test ./internal/solver/wavefront -run '^$' -bench Certificate -benchtime 1x | grep '^Benchmark'
-python3 scripts/check/plane.py tables wall stiff-motor reactor maglev dry-friction no-period two-wells wrapped-pendulum soft-wall drag
+python3 scripts/check/plane.py tables wall stiff-motor reactor maglev dry-friction no-period two-wells wrapped-pendulum soft-wall drag \
+	escape-1 escape-2 limit-cycle
 python3 scripts/check/plane.py hard
 python3 scripts/check/plane.py random 100
