@@ -20,8 +20,6 @@ const (
 	lastStep, lastCostateStep = 1e-7, 1e-6
 	// maxSegmentSteps ends a segment that runs into a singularity.
 	maxSegmentSteps = 200
-	// regionWidth is the width of the region, in units.
-	regionWidth = 16
 )
 
 // linearisation is the linearised problem, solved by the method of Godunov and Conte. The corrections that

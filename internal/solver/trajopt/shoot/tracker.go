@@ -70,5 +70,5 @@ func (t *Tracker) Costate(costate, x []float64, time float64) float64 {
 func Distance(s *pmp.System, d, x []float64) float64 {
 	var out [problem.MaxStates]float64
 	s.Offset(out[:], x, s.Target)
-	return s.Size(d) / max(1, s.Size(out[:])/regionWidth)
+	return s.Size(d) / max(1, s.Size(out[:])/pmp.UnitsPerRange)
 }
