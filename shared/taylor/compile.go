@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/swingup/swingup/internal/base/native"
 	"github.com/swingup/swingup/shared/expr"
 )
 
@@ -22,6 +23,7 @@ type Method struct {
 	begin, refresh  *expr.Program // from z: every function and signal; the functions not carried
 
 	expand, bound, advance tape
+	generated              *native.Cache
 	layout
 }
 
@@ -44,7 +46,7 @@ func Compile(s *System, accuracy Accuracy) (*Method, error) {
 	if len(s.clips) > MaxClips || len(s.Rates) == 0 {
 		return nil, errors.New("compile integrator: too many saturations, or no variables")
 	}
-	m := &Method{accuracy: accuracy, dimension: len(s.Rates), clips: s.clips}
+	m := &Method{accuracy: accuracy, dimension: len(s.Rates), clips: s.clips, generated: &native.Cache{}}
 	var signals []*expr.Node
 	for _, c := range s.clips {
 		signals = append(signals, c.signal)
@@ -75,7 +77,7 @@ func Compile(s *System, accuracy Accuracy) (*Method, error) {
 	r.emitWatches(watched)
 	m.emitBounds()
 	for i := range carried {
-		m.advance.emit(kindHorner-accuracy.Order, m.coefficient(i, accuracy.Order), m.step, 0)
+		m.advance.emitSpan(kindPolynomial, m.coefficient(i, 0), m.step, 0, accuracy.Order, 0)
 		m.advance.storeTo(m.values + i)
 	}
 	return m, nil
@@ -162,7 +164,7 @@ func (m *Method) emitBounds() {
 	for _, signal := range m.signals {
 		at := m.reserve(2)
 		m.bounds = append(m.bounds, at)
-		m.bound.emit(kindHorner-degree, signal+degree, m.step, 0)
+		m.bound.emitSpan(kindPolynomial, signal, m.step, 0, degree, 0)
 		m.bound.storeTo(at)
 		for k := degree; k >= 2; k-- {
 			if k < degree {

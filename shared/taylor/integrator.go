@@ -2,15 +2,15 @@ package taylor
 
 import (
 	"math"
-	"unsafe"
 
 	"github.com/swingup/swingup/internal/base/backend"
+	"github.com/swingup/swingup/internal/base/native"
 )
 
 // Integrator is the working memory of a Method. It is not safe for concurrent use.
 type Integrator struct {
 	*Method
-	run    interpreter
+	run    programs
 	memory []slot
 
 	tracks        [lanes]*Track
@@ -23,19 +23,15 @@ type Integrator struct {
 
 // New returns an Integrator that runs on the given back end.
 func (m *Method) New(kind backend.Kind) *Integrator {
-	// Slots that straddle cache lines would halve the load rate.
-	raw := make([]float64, lanes*(m.slots+1))
-	skip := int(-uintptr(unsafe.Pointer(&raw[0])) % 64 / 8)
 	it := &Integrator{
 		Method: m,
-		run:    interpreterFor(kind),
-		memory: unsafe.Slice((*slot)(raw[skip:]), m.slots),
+		memory: native.Allocate[slot](m.slots),
 		z:      make([]float64, m.dimension+m.gateCount()),
 		before: make([]float64, m.varied+2*len(m.nodes)),
 		after:  make([]float64, m.varied+2*len(m.nodes)),
 		out:    make([]float64, m.series+len(m.signals)),
 	}
-	it.current.owner = it
+	it.current.owner, it.run = it, m.bind(kind, it.memory)
 	for l := range lanes {
 		it.memory[m.one][l] = 1
 	}
@@ -61,13 +57,13 @@ func (it *Integrator) Advance(tracks []*Track, visit func(track int, s *Step) bo
 			return
 		}
 		it.refreshFunctions()
-		it.run(it.expand, it.memory)
+		it.run.expand()
 		it.chooseSteps()
 		if len(it.signals) > 0 {
-			it.run(it.bound, it.memory)
+			it.run.bound()
 			it.stopAtSwitches()
 		}
-		it.run(it.advance, it.memory)
+		it.run.advance()
 		it.finishSteps(visit)
 	}
 }

@@ -122,7 +122,7 @@ func (it *Integrator) cross(lane, kink int, way Mode) {
 	if rate := it.before[it.varied+kink]; rate != 0 {
 		delay := -it.before[it.varied+len(it.nodes)+kink] / rate
 		for i := range it.varied {
-			it.memory[it.values+it.dimension-it.varied+i][lane] += (it.before[i] - it.after[i]) * delay
+			it.memory[it.values+it.dimension-it.varied+i][lane] += float64((it.before[i] - it.after[i]) * delay)
 		}
 	}
 	// A sine of a wrapped angle may jump too.

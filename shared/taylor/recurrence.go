@@ -1,6 +1,10 @@
 package taylor
 
-import "github.com/swingup/swingup/shared/expr"
+import (
+	"slices"
+
+	"github.com/swingup/swingup/shared/expr"
+)
 
 // recurrence writes the tape that takes the series' values to their Taylor coefficients: order
 // by order, coefficient k of each rate gives coefficient k+1 of its series.
@@ -124,7 +128,7 @@ func (r *recurrence) define(n *expr.Node, k int, weight float64) {
 			r.expand.emit(kindDivide, r.at(n.A, 0), 0, 0)
 			return
 		}
-		r.expand.emit(k, r.at(n.A, 1), r.at(n, k-1), -1)
+		r.expand.emitSpan(kindCauchy, r.at(n.A, 1), r.at(n, k-1), -1, k, 0)
 		r.expand.emit(kindMultiply, r.at(n, 0), 0, 0)
 	default: // a sum or a constant
 		if k == 0 && n.Value != 0 {
@@ -136,42 +140,48 @@ func (r *recurrence) define(n *expr.Node, k int, weight float64) {
 	}
 }
 
-// product is bound by loads, so it works out two orders in one pass over its operands.
 func (r *recurrence) product(n *expr.Node, k int, weight float64) {
-	switch a, b := n.A, n.B; {
+	a, b := n.A, n.B
+	switch {
 	case r.isGate(a) && r.isGate(b) && k > 0:
+		return
 	case r.isGate(a) || r.isGate(b):
-		r.expand.emit(1, r.at(a, k), r.at(b, k), weight)
-	case a != b && r.ahead[n] != 0 && k%2 == 1:
-		r.expand.emit(kindEnds, r.at(a, 0), r.at(b, 0), weight)
-		last := &r.expand[len(r.expand)-1]
-		last.ahead, last.order = int32(r.ahead[n]*slotBytes), int32(k*slotBytes)
-	case a != b:
-		if r.expand.emit(k+1, r.at(a, 0), r.at(b, k), weight); k >= 2 && k%2 == 0 {
-			if r.ahead[n] == 0 {
-				r.ahead[n] = r.reserve(1)
-			}
-			r.expand[len(r.expand)-1].ahead = int32(r.ahead[n] * slotBytes)
-		}
-	default: // a square's terms come in equal pairs
-		if k > 0 {
-			r.expand.emit((k+1)/2, r.at(a, 0), r.at(a, k), 2*weight)
-		}
-		if k%2 == 0 {
-			r.expand.emit(1, r.at(a, k/2), r.at(a, k/2), weight)
-		}
+		r.expand.emitSpan(kindCauchy, r.at(a, k), r.at(b, k), weight, 1, 0)
+		return
+	case k < 2:
+		r.expand.emitSpan(kindCauchy, r.at(a, 0), r.at(b, k), weight, k+1, 0)
+		return
+	case r.ahead[n] == 0:
+		r.ahead[n] = r.reserve(1)
+	}
+	even, odd := kindProduct, kindEnds
+	if a == b { // a square's terms come in equal pairs
+		even, odd, weight = kindSquare, kindSquareEnd, 2*weight
+	}
+	if k%2 == 0 {
+		r.expand.emitSpan(even, r.at(a, k/2), r.at(b, k/2), weight, k/2, r.ahead[n])
+	} else {
+		r.expand.emitSpan(odd, r.at(a, 0), r.at(b, 0), weight, k, r.ahead[n])
 	}
 }
 
 // Multiplications is the number of multiply-adds that one step of one trajectory takes.
 func (m *Method) Multiplications() int {
 	count := 0
-	for _, code := range []tape{m.expand, m.bound, m.advance} {
-		for _, in := range code {
-			count += int(max(in.kind+1, kindHorner-in.kind, 1))
-			if in.ahead != 0 {
-				count += int(max(in.kind-1, 2))
-			}
+	for _, in := range slices.Concat(m.expand, m.bound, m.advance) {
+		switch n := int(in.span / slotBytes); in.kind {
+		case kindProduct:
+			count += 4*n + 2
+		case kindSquare:
+			count += 2*n + 2
+		case kindEnds:
+			count += 3
+		case kindSquareEnd:
+			count += 2
+		case kindPolynomial:
+			count += n
+		default:
+			count += n + 1
 		}
 	}
 	return count

@@ -62,7 +62,7 @@ func (it *Integrator) stopAtSwitches() {
 				low, high = sideInterval(it.nodes[kink].Op, t.sides[kink])
 			}
 			// The signal strays from its chord by at most curvature h^2 / 8.
-			sag := curvature[l] * planned[l] * planned[l] / 8
+			sag := float64(curvature[l] * planned[l] * planned[l] / 8)
 			if start[l]-sag > low && end[l]-sag > low && start[l]+sag < high && end[l]+sag < high {
 				continue
 			}
@@ -114,7 +114,7 @@ func safeTime(room, rate, curvature float64) float64 {
 	if room < 0 {
 		room = 0
 	}
-	root := math.Sqrt(rate*rate + 2*curvature*room)
+	root := math.Sqrt(float64(rate*rate) + float64(2*curvature*room))
 	switch {
 	case rate < 0:
 		return 2 * room / (root - rate)

@@ -1,9 +1,9 @@
 // Package taylor integrates many initial values of one differential equation at once, by a
 // Taylor method with dense output and exact events at saturations and kinks.
 //
-// The equation is compiled to a tape that a small interpreter runs over sixteen lanes, in
-// AVX-512, AVX2 or portable Go. The three round alike, so their results are identical, and a
-// trajectory does not depend on the lane that it runs in or on its neighbours.
+// The equation is compiled to a tape that runs over sixteen lanes: as generated AVX-512 or AVX2
+// code, or through an interpreter in AVX2, NEON or portable Go. All round alike, so their results are
+// identical, and a trajectory does not depend on the lane that it runs in or on its neighbours.
 package taylor
 
 import "github.com/swingup/swingup/shared/expr"

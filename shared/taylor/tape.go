@@ -2,17 +2,21 @@ package taylor
 
 import (
 	"math"
+	"slices"
 
-	"github.com/swingup/swingup/internal/base/backend"
+	"github.com/swingup/swingup/internal/base/native"
 )
 
 const (
-	lanes     = 16
+	lanes     = native.Lanes
 	slotBytes = 8 * lanes
 )
 
 // slot holds one number of each lane.
 type slot [lanes]float64
+
+// emptySum is what every sum starts from, so that its first multiply-add is just a product.
+var emptySum = slot(slices.Repeat([]float64{native.EmptySum}, lanes))
 
 // instruction updates an accumulator, then stores and clears it if store is not negative.
 // Addresses are byte offsets of slots. The assembly reads this layout.
@@ -21,106 +25,122 @@ type instruction struct {
 	kind   int32
 	store  int32
 	weight float64
-	ahead  int32 // if not 0, where a product leaves the known part of the next order's
-	order  int32 // of kindEnds, in bytes
+	ahead  int32 // where a product keeps the known part of its next coefficient
+	span   int32 // a number n of slots, in bytes
 }
 
-// A positive kind n is a Cauchy product: acc += weight * sum of a[+j] * b[-j] over j < n, with
-// even and odd j summed apart. With ahead it is one plain sum, and the sum of a[+j] * b[1-j] over
-// 0 < j < n is stored too, which takes no more loads. A kind of kindHorner - n sets acc to the polynomial of degree n
-// whose leading coefficient is at a, at the argument b.
+// The kinds of instruction, which the assembly knows by these numbers. Below, a[j] is the slot j places
+// after a, and w is the weight.
+//
+// Coefficient k of a product is the sum of a[j] b[k-j]. Such a sum is bound by its loads, and by waiting
+// for a[k] and b[k], which have only just been computed. So an even order is summed from the middle
+// outwards, which needs those two last, and the same loads also give all but the ends of the next order.
 const (
-	kindLinear   = 0  // acc += weight * a
-	kindEnds     = -1 // acc += weight * (ahead + a * b[+order] + a[+order] * b)
-	kindAbsolute = -2 // acc += weight * |a|
-	kindMultiply = -3 // acc *= a
-	kindDivide   = -4 // acc /= a
-	kindHorner   = -5
+	kindLinear     = iota // acc += w a
+	kindEnds              // acc += w (ahead + a b[n] + a[n] b)
+	kindProduct           // acc += w times the sum of a[j] b[-j] over |j| <= n; ahead = that of a[j] b[1-j] over -n < j <= n
+	kindSquareEnd         // acc += w (ahead + a a[n])
+	kindSquare            // half of kindProduct, for a = b
+	kindCauchy            // acc += w times the sum of a[j] b[-j] over 0 <= j < n
+	kindAbsolute          // acc += w |a|
+	kindMultiply          // acc *= a
+	kindDivide            // acc /= a
+	kindPolynomial        // acc = the sum of a[j] b^j over 0 <= j <= n
 )
 
 type tape []instruction
 
-func (t *tape) emit(kind, a, b int, weight float64) {
-	*t = append(*t, instruction{int32(a * slotBytes), int32(b * slotBytes), int32(kind), -1, weight, 0, 0})
+func (t *tape) emit(kind, a, b int, weight float64) { t.emitSpan(kind, a, b, weight, 0, 0) }
+
+func (t *tape) emitSpan(kind, a, b int, weight float64, span, ahead int) {
+	*t = append(*t, instruction{int32(a * slotBytes), int32(b * slotBytes), int32(kind), -1, weight, int32(ahead * slotBytes), int32(span * slotBytes)})
 }
 
 // storeTo ends the running sum, which must hold an instruction.
 func (t tape) storeTo(address int) { t[len(t)-1].store = int32(address * slotBytes) }
 
-// interpreter runs a tape, which must not be empty, on memory.
-type interpreter func(code tape, memory []slot)
-
-func interpreterFor(kind backend.Kind) interpreter {
-	if run := vectorInterpreter(kind); run != nil {
-		return run
-	}
-	return runPortable
-}
-
-// runPortable defines the arithmetic, rounding included, that the assembly repeats.
+// runPortable defines the arithmetic, rounding included, that every other back end repeats.
 func runPortable(code tape, memory []slot) {
-	var acc slot
+	acc := emptySum
 	for _, in := range code {
-		a, b := int(in.a/slotBytes), int(in.b/slotBytes)
-		x := &memory[a]
-		switch {
-		case in.kind > 0 && in.ahead != 0:
-			var sum, next slot
-			for j := range int(in.kind) {
-				left, right, above := &memory[a+j], &memory[b-j], &memory[b+1-j]
-				for l := range sum {
-					if sum[l] = math.FMA(left[l], right[l], sum[l]); j > 0 {
-						next[l] = math.FMA(left[l], above[l], next[l])
-					}
-				}
+		a, b, n, ahead := int(in.a/slotBytes), int(in.b/slotBytes), int(in.span/slotBytes), &memory[in.ahead/slotBytes]
+		x, y := &memory[a], &memory[b]
+		sum := emptySum
+		switch in.kind {
+		case kindLinear:
+			acc.addScaled(in.weight, x)
+		case kindEnds, kindSquareEnd:
+			sum = *ahead
+			if sum.addProduct(x, &memory[b+n]); in.kind == kindEnds {
+				sum.addProduct(&memory[a+n], y)
 			}
-			for l := range acc {
-				acc[l] = math.FMA(in.weight, sum[l], acc[l])
+			acc.addScaled(in.weight, &sum)
+		case kindProduct:
+			other := emptySum
+			for l := range sum {
+				sum[l] = x[l] * y[l]
 			}
-			memory[in.ahead/slotBytes] = next
-		case in.kind == kindEnds:
-			known, highA, highB := &memory[in.ahead/slotBytes], &memory[a+int(in.order/slotBytes)], &memory[b+int(in.order/slotBytes)]
-			for l := range acc {
-				acc[l] = math.FMA(in.weight, math.FMA(highA[l], memory[b][l], math.FMA(x[l], highB[l], known[l])), acc[l])
+			*ahead = wing(&sum, memory, a, b, n)
+			for l, v := range wing(&other, memory, b, a, n) {
+				ahead[l] += v
 			}
-		case in.kind > 0:
-			var sums [2]slot
-			for j := range int(in.kind) {
-				sum, left, right := &sums[j&1], &memory[a+j], &memory[b-j]
-				for l := range sum {
-					sum[l] = math.FMA(left[l], right[l], sum[l])
-				}
+			acc.addScaled(in.weight, &sum)
+			acc.addScaled(in.weight, &other)
+		case kindSquare:
+			for l := range sum {
+				sum[l] = 0.5 * x[l] * x[l]
 			}
-			for l := range acc {
-				acc[l] = math.FMA(in.weight, sums[0][l]+sums[1][l], acc[l])
+			*ahead = wing(&sum, memory, a, a, n)
+			acc.addScaled(in.weight, &sum)
+		case kindCauchy:
+			for j := range n {
+				sum.addProduct(&memory[a+j], &memory[b-j])
 			}
-		case in.kind == kindLinear:
-			for l := range acc {
-				acc[l] = math.FMA(in.weight, x[l], acc[l])
-			}
-		case in.kind == kindAbsolute:
+			acc.addScaled(in.weight, &sum)
+		case kindAbsolute:
 			for l := range acc {
 				acc[l] = math.FMA(in.weight, math.Abs(x[l]), acc[l])
 			}
-		case in.kind == kindMultiply:
+		case kindMultiply:
 			for l := range acc {
 				acc[l] *= x[l]
 			}
-		case in.kind == kindDivide:
+		case kindDivide:
 			for l := range acc {
 				acc[l] /= x[l]
 			}
-		default:
-			acc = *x
-			for j := 1; j <= int(kindHorner-in.kind); j++ {
-				argument, coefficient := &memory[b], &memory[a-j]
-				for l := range acc {
-					acc[l] = math.FMA(acc[l], argument[l], coefficient[l])
-				}
+		case kindPolynomial:
+			acc = memory[a+n]
+			for j := n - 1; j >= 0; j-- {
+				sum = memory[a+j]
+				sum.addProduct(&acc, y)
+				acc = sum
 			}
 		}
 		if in.store >= 0 {
-			memory[in.store/slotBytes], acc = acc, slot{}
+			memory[in.store/slotBytes], acc = acc, emptySum
 		}
+	}
+}
+
+// wing adds the terms a[j] b[-j] for 0 < j <= n to sum, and returns the sum of a[j] b[1-j].
+func wing(sum *slot, memory []slot, a, b, n int) slot {
+	next := emptySum
+	for j := 1; j <= n; j++ {
+		next.addProduct(&memory[a+j], &memory[b+1-j])
+		sum.addProduct(&memory[a+j], &memory[b-j])
+	}
+	return next
+}
+
+func (s *slot) addProduct(a, b *slot) {
+	for l := range s {
+		s[l] = math.FMA(a[l], b[l], s[l])
+	}
+}
+
+func (s *slot) addScaled(weight float64, a *slot) {
+	for l := range s {
+		s[l] = math.FMA(weight, a[l], s[l])
 	}
 }

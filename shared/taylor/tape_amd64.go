@@ -2,19 +2,15 @@ package taylor
 
 import "github.com/swingup/swingup/internal/base/backend"
 
-//go:noescape
-func runAVX512(code tape, memory []slot)
-
+// The code must not be empty.
+//
 //go:noescape
 func runAVX2(code tape, memory []slot)
 
-func vectorInterpreter(kind backend.Kind) interpreter {
-	switch kind {
-	case backend.AVX512:
-		return runAVX512
-	case backend.AVX2:
-		return runAVX2
-	default:
-		return nil
+// interpreterFor serves where no code can be generated. A processor with AVX-512 has AVX2 too.
+func interpreterFor(kind backend.Kind) func(code tape, memory []slot) {
+	if kind == backend.Portable {
+		return runPortable
 	}
+	return runAVX2
 }

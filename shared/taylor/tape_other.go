@@ -1,7 +1,7 @@
-//go:build !amd64
+//go:build !amd64 && !arm64
 
 package taylor
 
 import "github.com/swingup/swingup/internal/base/backend"
 
-func vectorInterpreter(backend.Kind) interpreter { return nil }
+func interpreterFor(backend.Kind) func(code tape, memory []slot) { return runPortable }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/swingup/swingup/internal/base/backend"
+	"github.com/swingup/swingup/internal/base/native"
 	"github.com/swingup/swingup/shared/expr"
 )
 
@@ -140,8 +141,16 @@ func TestResultsDependOnNeitherBackEndNorLaneNorPauses(t *testing.T) {
 	}
 	want := starts()
 	m.New(backend.Portable).Advance(want, nil)
+	// The interpreter of the fastest back end serves where no code can be generated.
+	fallback, interpret := m.New(backend.Portable), interpreterFor(backend.Available()[0])
+	on := func(code tape) func() { return func() { interpret(code, fallback.memory) } }
+	fallback.run = programs{on(m.expand), on(m.bound), on(m.advance)}
+	integrators := map[backend.Kind]*Integrator{"interpreted": fallback}
 	for _, kind := range backend.Available() {
-		got, it := starts(), m.New(kind)
+		integrators[kind] = m.New(kind)
+	}
+	for kind, it := range integrators {
+		got := starts()
 		slices.Reverse(got)
 		it.Advance(got, func(i int, s *Step) bool { return s.Start < float64(i%5) })
 		slices.Reverse(got)
@@ -151,5 +160,21 @@ func TestResultsDependOnNeitherBackEndNorLaneNorPauses(t *testing.T) {
 				t.Fatalf("%v, track %d: got %v, want %v", kind, i, got[i], want[i])
 			}
 		}
+	}
+}
+
+func TestASystemTooLargeToCompileIsInterpreted(t *testing.T) {
+	const count = 1 + native.MaxOperations/100 // a square takes over 100 operations
+	m := compile(t, count, func(_ *System, g *expr.Graph) (rates []*expr.Node) {
+		for i := range count {
+			rates = append(rates, g.Pow(g.Var(i), 2))
+		}
+		return rates
+	})
+	if got := solve(m, 2, slices.Repeat([]float64{-1}, count)...).State[count-1]; math.Abs(got+1.0/3) > 1e-14 {
+		t.Errorf("got %v, want -1/3", got)
+	}
+	if m.generated.Code(backend.Available()[0], 0, nil) != nil {
+		t.Error("it was compiled")
 	}
 }

@@ -47,7 +47,7 @@ func (s *Step) At(z []float64, offset float64) {
 	for k := terms - 1; k >= 0; k-- {
 		at := it.coefficients + k
 		for i := range z {
-			z[i] = z[i]*offset + it.memory[at+i*terms][lane]
+			z[i] = float64(z[i]*offset) + it.memory[at+i*terms][lane]
 		}
 	}
 }

@@ -3,6 +3,7 @@ package backend
 
 import (
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -22,6 +23,7 @@ type Kind = released.Kind
 const (
 	AVX512   Kind = "avx512"
 	AVX2     Kind = "avx2"
+	NEON     Kind = "neon"
 	Portable Kind = "portable"
 )
 
@@ -32,6 +34,9 @@ func Available() (kinds []Kind) {
 	}
 	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
 		kinds = append(kinds, AVX2)
+	}
+	if runtime.GOARCH == "arm64" {
+		kinds = append(kinds, NEON)
 	}
 	return append(kinds, Portable)
 }

@@ -1,5 +1,5 @@
 // Package kernel is the float32 arithmetic of the networks: a matrix product and a few loops over
-// vectors, in AVX-512, AVX2 or portable Go. The two vector back ends round alike.
+// vectors, in AVX-512, AVX2, NEON or portable Go. The three vector back ends round alike.
 package kernel
 
 import "github.com/swingup/swingup/internal/base/backend"

@@ -8,18 +8,6 @@ func tileAVX512(c, a, b []float32, stride, aRow, aColumn, depth int)
 //go:noescape
 func tileAVX2(c, a, b []float32, stride, aRow, aColumn, depth int)
 
-//go:noescape
-func mul(dst, a, b []float32)
-
-//go:noescape
-func mulAdd(dst, a, b []float32)
-
-//go:noescape
-func add(dst, a []float32)
-
-//go:noescape
-func squaredReLU(z, first, second []float32)
-
 // The loops over vectors are bound by memory, so AVX2 serves both back ends.
 func vectorKernels(kind backend.Kind) *Kernels {
 	switch kind {

@@ -48,6 +48,25 @@ func TestProductsMatchGonum(t *testing.T) {
 	}
 }
 
+// Each vector back end adds the terms in order with one rounding each, so all give the same bits.
+func TestVectorProductsRoundOnceATerm(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	a, b, want := randomMatrix(random, 11, 50), randomMatrix(random, 50, 37), NewMatrix(11, 37)
+	for i := range a.Rows {
+		for k, factor := range a.Row(i) {
+			for j, v := range b.Row(k) {
+				want.Row(i)[j] = float32(math.FMA(float64(factor), float64(v), float64(want.Row(i)[j])))
+			}
+		}
+	}
+	for _, kind := range backend.Available() {
+		got := NewMatrix(11, 37)
+		if For(kind).AddProduct(got, a, b); kind != backend.Portable && !slices.Equal(got.Data, want.Data) {
+			t.Errorf("%s gives other bits", kind)
+		}
+	}
+}
+
 func TestLoopsMatchThePortableOnes(t *testing.T) {
 	run := func(k *Kernels) []float32 {
 		m := randomMatrix(rand.New(rand.NewPCG(3, 4)), 6, 64)

@@ -1,13 +1,14 @@
 // Package lanes runs straight-line arithmetic on sixteen sets of numbers at once.
 //
 // A Builder records the arithmetic, and drops what is zero, repeated or unused, so the sparsity of
-// a problem's matrices costs nothing to exploit. A Machine runs the result in AVX-512, AVX2 or
-// portable Go. The three round alike, and no lane depends on its neighbours.
+// a problem's matrices costs nothing to exploit. A Machine runs the result in AVX-512, AVX2,
+// NEON or portable Go. All round alike, and no lane depends on its neighbours.
 package lanes
 
 import (
 	"math"
 
+	"github.com/swingup/swingup/internal/base/native"
 	"github.com/swingup/swingup/shared/expr"
 )
 
@@ -55,7 +56,12 @@ func (b *Builder) intern(n node) *node {
 	return b.nodes[n]
 }
 
-func (b *Builder) constant(v float64) *node { return b.intern(node{op: opConstant, weight: v}) }
+func (b *Builder) constant(v float64) *node {
+	if v == 0 {
+		v = native.EmptySum // so that a multiply-add to it is just a product
+	}
+	return b.intern(node{op: opConstant, weight: v})
+}
 
 // plain returns an operation whose result is v, weight and all.
 func (b *Builder) plain(v Value) *node {
@@ -73,7 +79,7 @@ func (b *Builder) multiplyAdd(v Value, c *node) *node {
 	if b.isProduct(v) {
 		return b.intern(node{op: opMultiplyAdd, weight: v.weight * v.node.weight, a: v.node.a, b: v.node.b, c: c})
 	}
-	return b.intern(node{op: opMultiplyAdd, weight: v.weight, a: v.node, b: b.constant(1), c: c})
+	return b.intern(node{op: opMultiplyAdd, weight: v.weight, a: b.constant(1), b: v.node, c: c})
 }
 
 func (b *Builder) isProduct(v Value) bool {

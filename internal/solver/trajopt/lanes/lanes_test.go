@@ -26,6 +26,21 @@ func randomFormulas(random *rand.Rand) []*expr.Node {
 	return []*expr.Node{pool[0], pool[3], pool[63], pool[63], pool[62], pick(), pick(), pick()}
 }
 
+// machines has one for each back end, and one for the interpreter that serves where no code can be generated.
+func machines(p *Program) map[backend.Kind]*Machine {
+	fallback := p.New(backend.Portable)
+	for i, s := range p.stretches {
+		if len(s.code) > 0 {
+			fallback.run[i] = func() { interpreterFor(backend.Available()[0])(s.code, fallback.memory) }
+		}
+	}
+	all := map[backend.Kind]*Machine{"interpreted": fallback}
+	for _, kind := range backend.Available() {
+		all[kind] = p.New(kind)
+	}
+	return all
+}
+
 func TestProgramsAgreeWithTheFormulasAndOnEveryBackEnd(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for range 200 {
@@ -37,8 +52,7 @@ func TestProgramsAgreeWithTheFormulasAndOnEveryBackEnd(t *testing.T) {
 			inputs[i%3][i/3] = 3 * random.NormFloat64()
 		}
 		var first []Slot
-		for _, kind := range backend.Available() {
-			m := program.New(kind)
+		for kind, m := range machines(program) {
 			copy(m.In, inputs)
 			if m.Run(); first == nil {
 				first = m.Out

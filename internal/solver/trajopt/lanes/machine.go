@@ -2,9 +2,10 @@ package lanes
 
 import (
 	"math"
-	"unsafe"
 
 	"github.com/swingup/swingup/internal/base/backend"
+	"github.com/swingup/swingup/internal/base/native"
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/shared/expr"
 )
 
@@ -13,37 +14,33 @@ type Machine struct {
 	// Run reads In, which it leaves as it is, and writes Out.
 	In, Out []Slot
 
-	program   *Program
-	memory    []Slot
-	interpret interpreter
+	program *Program
+	memory  []Slot
+	run     []func() // the code of each stretch
 }
-
-// interpreter runs code, which must not be empty, on memory.
-type interpreter func(code []instruction, memory []Slot)
 
 // New returns a Machine that runs on the given back end.
 func (p *Program) New(kind backend.Kind) *Machine {
-	m := &Machine{program: p, memory: Allocate(p.slots), interpret: vectorInterpreter(kind)}
-	if m.interpret == nil {
-		m.interpret = runPortable
-	}
+	m := &Machine{program: p, memory: Allocate(p.slots)}
 	m.In, m.Out = m.memory[firstInput:][:p.inputs], m.memory[firstInput+p.inputs:][:p.outputs]
-	for slot, v := range sineCosineConstants {
-		m.memory[slot].Fill(v)
-	}
 	for slot, v := range p.constants {
 		m.memory[slot].Fill(v)
+	}
+	interpret := interpreterFor(kind)
+	for i, s := range p.stretches {
+		if len(s.code) == 0 {
+			m.run = append(m.run, func() {})
+		} else if code := p.generated.Code(kind, i, func(b *native.Builder) func(int) bool { return p.record(b, s) }); code != nil {
+			m.run = append(m.run, native.Bind(code, m.memory))
+		} else {
+			m.run = append(m.run, func() { interpret(s.code, m.memory) })
+		}
 	}
 	return m
 }
 
-// Allocate returns slots that do not straddle cache lines, which would halve the rate of loads.
-func Allocate(count int) []Slot {
-	const cacheLine = 64
-	raw := make([]float64, Count*(count+1))
-	skip := int(-uintptr(unsafe.Pointer(&raw[0])) % cacheLine / 8)
-	return unsafe.Slice((*Slot)(raw[skip:]), count)
-}
+// Allocate returns slots that are aligned for the vector instructions.
+func Allocate(count int) []Slot { return native.Allocate[Slot](count) }
 
 // Fill sets every lane.
 func (s *Slot) Fill(v float64) {
@@ -54,18 +51,16 @@ func (s *Slot) Fill(v float64) {
 
 // Run computes the outputs.
 func (m *Machine) Run() {
-	for i := range m.program.stretches {
+	for i, run := range m.run {
+		run()
 		s := &m.program.stretches[i]
-		if len(s.code) > 0 {
-			m.interpret(s.code, m.memory)
-		}
 		if s.scalar == nil {
 			continue
 		}
 		result := &m.memory[s.scalar.target/slotBytes]
 		for l, v := range &m.memory[s.scalar.a/slotBytes] {
 			if s.apply == expr.OpPow {
-				result[l] = math.Pow(v, s.scalar.weight)
+				result[l] = elementary.Pow(v, s.scalar.weight)
 			} else {
 				result[l] = s.apply.Eval(v)
 			}
@@ -73,7 +68,7 @@ func (m *Machine) Run() {
 	}
 }
 
-// runPortable defines the arithmetic, rounding included, that the assembly repeats.
+// runPortable defines the arithmetic, rounding included, that every other back end repeats.
 func runPortable(code []instruction, memory []Slot) {
 	for _, in := range code {
 		result, a, b, c := &memory[in.target/slotBytes], &memory[in.a/slotBytes], &memory[in.b/slotBytes], &memory[in.c/slotBytes]

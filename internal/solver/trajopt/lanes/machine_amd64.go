@@ -2,12 +2,15 @@ package lanes
 
 import "github.com/swingup/swingup/internal/base/backend"
 
-//go:noescape
-func runAVX512(code []instruction, memory []Slot)
-
+// The code must not be empty.
+//
 //go:noescape
 func runAVX2(code []instruction, memory []Slot)
 
-func vectorInterpreter(kind backend.Kind) interpreter {
-	return map[backend.Kind]interpreter{backend.AVX512: runAVX512, backend.AVX2: runAVX2}[kind]
+// interpreterFor serves where no code can be generated. A processor with AVX-512 has AVX2 too.
+func interpreterFor(kind backend.Kind) func(code []instruction, memory []Slot) {
+	if kind == backend.Portable {
+		return runPortable
+	}
+	return runAVX2
 }

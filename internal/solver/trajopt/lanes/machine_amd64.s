@@ -1,7 +1,10 @@
+#include "go_asm.h"
 #include "textflag.h"
 
-// Both interpreters are the loop in interpret_amd64.h, with the sixteen lanes in two or in four
-// registers. EACH(op) applies op(offset, four scratch registers) to all of them.
+// runPortable in machine.go is the definition of this interpreter. A slot takes four vectors, and
+// EACH(op) applies op(offset, four scratch registers) to all of them.
+#define EACH(op) op(0, Y0, Y1, Y2, Y3); op(32, Y4, Y5, Y6, Y7); op(64, Y0, Y1, Y2, Y3); op(96, Y4, Y5, Y6, Y7)
+#define WEIGHT Y8
 
 #define MULTIPLYADD(o, p, q, s, c) \
 	VMULPD o(DI)(AX*1), WEIGHT, p; VMOVUPD o(DI)(CX*1), q; VFMADD231PD o(DI)(BX*1), p, q; VMOVUPD q, o(DI)(R8*1)
@@ -20,27 +23,54 @@
 	VMULPD p, s, s; VADDPD s, s, p; VMULPD p, c, c; VFNMADD213PD SLOT(3), p, s; \
 	VMOVUPD c, o(DI)(R8*1); VMOVUPD s, o(DI)(CX*1)
 
-#define WEIGHT Z8
-#define EACH(op) op(0, Z0, Z1, Z2, Z3); op(64, Z4, Z5, Z6, Z7)
-
-// func runAVX512(code []instruction, memory []Slot)
-TEXT ·runAVX512(SB), NOSPLIT, $0-48
-	MOVQ code_base+0(FP), SI
-	MOVQ code_len+8(FP), DX
-	MOVQ memory_base+24(FP), DI
-#include "interpret_amd64.h"
-	RET
-
-#undef WEIGHT
-#undef EACH
-
-#define WEIGHT Y8
-#define EACH(op) op(0, Y0, Y1, Y2, Y3); op(32, Y4, Y5, Y6, Y7); op(64, Y0, Y1, Y2, Y3); op(96, Y4, Y5, Y6, Y7)
+// SI: instruction, DX: instructions left, DI: memory, R8: result, AX, BX and CX: operands, R9: opcode.
 
 // func runAVX2(code []instruction, memory []Slot)
 TEXT ·runAVX2(SB), NOSPLIT, $0-48
 	MOVQ code_base+0(FP), SI
 	MOVQ code_len+8(FP), DX
 	MOVQ memory_base+24(FP), DI
-#include "interpret_amd64.h"
+
+fetch:
+	MOVL  instruction_target(SI), R8
+	MOVL  instruction_a(SI), AX
+	MOVL  instruction_b(SI), BX
+	MOVL  instruction_c(SI), CX
+	TESTB $7, R8
+	JNE   rare
+	VBROADCASTSD instruction_weight(SI), WEIGHT
+	EACH(MULTIPLYADD)
+
+next:
+	ADDQ $instruction__size, SI
+	DECQ DX
+	JNE  fetch
+	JMP  done
+
+rare:
+	MOVL R8, R9
+	ANDL $7, R9
+	SUBL R9, R8
+	CMPL R9, $const_opMin
+	JLT  divide
+	JEQ  minimum
+	CMPL R9, $const_opMax
+	JEQ  maximum
+	EACH(SINECOSINE)
+	JMP  next
+
+divide:
+	EACH(DIVIDE)
+	JMP next
+
+minimum:
+	EACH(MINIMUM)
+	JMP next
+
+maximum:
+	EACH(MAXIMUM)
+	JMP next
+
+done:
+	VZEROUPPER
 	RET

@@ -3,11 +3,12 @@ package lanes
 import (
 	"slices"
 
+	"github.com/swingup/swingup/internal/base/native"
 	"github.com/swingup/swingup/shared/expr"
 )
 
 // Count is the number of lanes.
-const Count = 16
+const Count = native.Lanes
 
 // A Slot holds one number of each lane.
 type Slot [Count]float64
@@ -50,6 +51,7 @@ type Program struct {
 	inputs, outputs int
 	slots           int
 	constants       map[int]float64
+	generated       native.Cache
 }
 
 // Compile returns the program that computes outputs.
@@ -57,6 +59,9 @@ func (b *Builder) Compile(outputs ...Value) *Program {
 	p := &Program{inputs: b.inputs, outputs: len(outputs), constants: map[int]float64{}, stretches: []stretch{{}}}
 	p.slots = firstInput + p.inputs + p.outputs
 	a := allocation{Program: p, slot: map[*node]int{}, lastUse: map[*node]*node{}}
+	for slot, v := range sineCosineConstants {
+		p.constants[slot] = v
+	}
 	for i, v := range outputs {
 		// An output is computed in its place, unless it has another already and must be copied.
 		n := b.plain(v)
