@@ -1,9 +1,9 @@
 package value
 
 import (
-	"math"
 	"slices"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/rollout"
 )
@@ -21,7 +21,7 @@ func (f *Function) Optimal(x []float64) (Trajectory, Status) {
 	}
 	var path Trajectory
 	p, policy := f.Problem(), f.inner.Policy()
-	result := rollout.Run(p, policy, x, rollout.Options{Tolerance: 1e-7, Observe: func(time, spent float64, x, u []float64) {
+	result := rollout.Run(p, f.system.Scales, policy, x, rollout.Options{Tolerance: 1e-7, Observe: func(time, spent float64, x, u []float64) {
 		path = append(path, Sample{time, spent, slices.Clone(x), slices.Clone(policy.Costate()), slices.Clone(u)})
 	}})
 	if len(path) == 0 {
@@ -31,11 +31,11 @@ func (f *Function) Optimal(x []float64) (Trajectory, Status) {
 	}
 	if !result.Settled {
 		// Undoing the discount magnifies the neglected tail and the rounding, so the last samples have no sound J.
-		sound := min(result.Time+math.Log(tailWeight)/p.Discount, -math.Log(leastWeight)/p.Discount)
+		sound := min(result.Time+elementary.Log(tailWeight)/p.Discount, -elementary.Log(leastWeight)/p.Discount)
 		path = slices.DeleteFunc(path, func(s Sample) bool { return s.Time > max(sound, 0) })
 	}
 	for i := range path {
-		path[i].J = (result.Cost - path[i].J) * math.Exp(p.Discount*path[i].Time)
+		path[i].J = (result.Cost - path[i].J) * elementary.Exp(p.Discount*path[i].Time)
 	}
 	if a := f.inner.At(x, method.Answer{}); a.Status == method.UpperBound || a.Status == method.Uncovered {
 		return path, UpperBound

@@ -110,7 +110,7 @@ func (t *tracer) flush() error {
 	interval := max(s.FastTime, s.SlowTime/10) / 8
 	t.tracing.Flow.Advance(tracks, func(i int, step *taylor.Step) bool {
 		for len(paths[i]) > 0 {
-			time := paths[i][0].Time + interval*float64(len(paths[i]))
+			time := paths[i][0].Time + float64(interval*float64(len(paths[i])))
 			if time > step.Start+step.Length {
 				return tracks[i].Steps < maxTraceSteps
 			}

@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 )
 
 // Op is the operation that a Node applies.
@@ -118,7 +120,7 @@ func (g *Graph) combine(offset float64, terms []Term) *Node {
 			continue
 		}
 		if t.Node.Op == OpConst || t.Node.Value != 0 {
-			offset += t.Weight * t.Node.Value
+			offset += float64(t.Weight * t.Node.Value)
 		}
 		for _, inner := range t.Node.Terms {
 			flat = append(flat, Term{t.Weight * inner.Weight, inner.Node})
@@ -173,7 +175,7 @@ func (g *Graph) Div(a, b *Node) *Node { return g.Mul(a, g.Pow(b, -1)) }
 func (g *Graph) Pow(a *Node, exponent float64) *Node {
 	switch {
 	case a.Op == OpConst:
-		return g.Const(math.Pow(a.Value, exponent))
+		return g.Const(elementary.Pow(a.Value, exponent))
 	case exponent == 0:
 		return g.Const(1)
 	case exponent == 1:

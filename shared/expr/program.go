@@ -1,24 +1,28 @@
 package expr
 
-import "math"
+import (
+	"math"
+
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
+)
 
 // Eval applies one of the functions OpSin to OpTurns. It returns NaN for any other operation.
 func (op Op) Eval(v float64) float64 {
 	switch op {
 	case OpSin:
-		return math.Sin(v)
+		return elementary.Sin(v)
 	case OpCos:
-		return math.Cos(v)
+		return elementary.Cos(v)
 	case OpTan:
-		return math.Tan(v)
+		return elementary.Tan(v)
 	case OpTanh:
-		return math.Tanh(v)
+		return elementary.Tanh(v)
 	case OpExp:
-		return math.Exp(v)
+		return elementary.Exp(v)
 	case OpLog:
-		return math.Log(v)
+		return elementary.Log(v)
 	case OpAtan:
-		return math.Atan(v)
+		return elementary.Atan(v)
 	case OpStep:
 		if v > 0 {
 			return 1
@@ -107,12 +111,12 @@ func (p *Program) run(out, vars, slots []float64) {
 			v = vars[s.a]
 		case OpSum:
 			for _, t := range p.terms[s.a:s.b] {
-				v += t.weight * slots[t.slot]
+				v += float64(t.weight * slots[t.slot])
 			}
 		case OpMul:
 			v = slots[s.a] * slots[s.b]
 		case OpPow:
-			v = math.Pow(slots[s.a], s.value)
+			v = elementary.Pow(slots[s.a], s.value)
 		default:
 			v = s.op.Eval(slots[s.a])
 		}

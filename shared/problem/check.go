@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/shared/expr"
 )
 
@@ -63,7 +64,7 @@ func (b *builder) findZero(root *expr.Node, mustBePositive bool) []float64 {
 		for i, state := range b.States {
 			for _, move := range []float64{step, -step} {
 				old := at[i]
-				at[i] = min(max(old+move*(state.High-state.Low), state.Low), state.High)
+				at[i] = min(max(old+float64(move*(state.High-state.Low)), state.Low), state.High)
 				if value := sign * f(at); value < least {
 					least = value
 				} else {
@@ -81,7 +82,7 @@ func (b *builder) findZero(root *expr.Node, mustBePositive bool) []float64 {
 	for i := range b.States {
 		for _, move := range []float64{nearby, -nearby} {
 			moved := slices.Clone(at)
-			if moved[i] += move * b.width(i); sign*f(moved) > around {
+			if moved[i] += float64(move * b.width(i)); sign*f(moved) > around {
 				around = sign * f(moved)
 			}
 		}
@@ -145,7 +146,7 @@ func (b *builder) checkShape() error {
 				return cost.errorf("the control weight of %s is %g at %s; it must be positive", c.Name, weight, b.where(probe))
 			}
 		}
-		var factor mat.Cholesky
+		var factor mat.Cholesky //nolint:forbidigo // it decides no number
 		if !factor.Factorize(mat.NewSymDense(b.m, weights)) || factor.Cond() > 1e14 {
 			return cost.errorf("zero control weight: a combination of the controls costs nothing, or less, at %s", b.where(probe))
 		}
@@ -160,7 +161,7 @@ func (b *builder) invariant(root *expr.Node, sign, tolerance float64, move func(
 	for _, probe := range b.probes {
 		moved := slices.Clone(probe)
 		move(moved)
-		size, worst = size+math.Abs(value(probe))/float64(len(b.probes)), max(worst, math.Abs(value(moved)-sign*value(probe)))
+		size, worst = size+math.Abs(value(probe))/float64(len(b.probes)), max(worst, math.Abs(value(moved)-float64(sign*value(probe))))
 	}
 	return worst <= tolerance*size
 }
@@ -181,7 +182,7 @@ func (b *builder) symmetric() bool {
 	mirror := func(at []float64) { floats.Scale(-1, at) }
 	d := make([]float64, b.n)
 	b.Offset(d, b.Target, floats.ScaleTo(d, -1, b.Target))
-	symmetric := floats.Norm(d, 1) == 0 && b.invariant(b.Cost, 1, 1e-14, mirror)
+	symmetric := vector.Largest(d) == 0 && b.invariant(b.Cost, 1, 1e-14, mirror)
 	for _, rate := range b.Dynamics {
 		symmetric = symmetric && b.invariant(rate, -1, 1e-14, mirror)
 	}

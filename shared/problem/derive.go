@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/shared/expr"
 	"github.com/swingup/swingup/shared/spec"
 )
@@ -82,10 +83,10 @@ func (b *builder) scatter() {
 	for range 400 {
 		var probe []float64
 		for _, state := range b.States {
-			probe = append(probe, state.Low+random.Float64()*(state.High-state.Low))
+			probe = append(probe, state.Low+float64(random.Float64()*(state.High-state.Low)))
 		}
 		for range b.m {
-			probe = append(probe, random.NormFloat64())
+			probe = append(probe, elementary.RoughNormal(random.Float64()))
 		}
 		b.probes = append(b.probes, probe)
 	}

@@ -5,8 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/shared/expr"
 	"github.com/swingup/swingup/shared/taylor"
 )
@@ -61,7 +60,7 @@ func (b *builder) checkKinks() error {
 func (b *builder) toward(k kink, x []float64) (normal []float64, distance float64) {
 	out := make([]float64, 1+b.n)
 	k.argument.Eval(out, x)
-	miss, normal, slope := out[0], out[1:], floats.Norm(out[1:], 2)
+	miss, normal, slope := out[0], out[1:], vector.Norm(out[1:])
 	if k.op == expr.OpTurns {
 		miss = math.Remainder(miss-math.Pi, 2*math.Pi)
 	}
@@ -84,12 +83,12 @@ func (b *builder) findJump(k kink) []float64 {
 		at := slices.Clone(probe)
 		for range maxNewtonSteps {
 			normal, distance := b.toward(k, at)
-			if floats.AddScaled(at[:b.n], distance, normal); !(math.Abs(distance) < onKink/2) {
+			if vector.AddScaled(at[:b.n], distance, normal); !(math.Abs(distance) < onKink/2) {
 				continue
 			}
-			floats.AddScaled(at[:b.n], -onKink, normal)
+			vector.AddScaled(at[:b.n], -onKink, normal)
 			before := value(at)
-			if floats.AddScaled(at[:b.n], 2*onKink, normal); math.Abs(value(at)-before) > jumpShare*(size+math.Abs(before)) {
+			if vector.AddScaled(at[:b.n], 2*onKink, normal); math.Abs(value(at)-before) > jumpShare*(size+math.Abs(before)) {
 				return at
 			}
 			break

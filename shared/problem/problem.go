@@ -114,7 +114,7 @@ func (p *Problem) Hamiltonian(x, costate []float64) float64 {
 	p.Control(u[:], x, costate)
 	h := p.Flow(rate[:], x, u[:len(p.Controls)])
 	for i := range p.States {
-		h += costate[i] * rate[i]
+		h += float64(costate[i] * rate[i])
 	}
 	return h
 }
@@ -123,7 +123,7 @@ func (p *Problem) Hamiltonian(x, costate []float64) float64 {
 func (p *Problem) Offset(d, x, from []float64) {
 	for i, state := range p.States {
 		if d[i] = x[i] - from[i]; state.Period > 0 {
-			d[i] -= state.Period * math.RoundToEven(d[i]/state.Period)
+			d[i] -= float64(state.Period * math.RoundToEven(d[i]/state.Period))
 		}
 	}
 }
@@ -137,11 +137,11 @@ func (p *Problem) Local(end *RestPoint, x, costate []float64) (cost, level float
 	for i := range p.States {
 		half := 0.0
 		for j := range p.States {
-			half += end.P.At(i, j) * d[j]
-			level += d[i] * end.Ellipse.At(i, j) * d[j]
+			half += float64(end.P.At(i, j) * d[j])
+			level += float64(d[i] * end.Ellipse.At(i, j) * d[j])
 		}
 		costate[i] = end.Costate[i] + 2*half
-		cost += (end.Costate[i] + half) * d[i]
+		cost += float64((end.Costate[i] + half) * d[i])
 	}
 	return cost, level
 }

@@ -7,6 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
+	"github.com/swingup/swingup/internal/base/reproducible/matrix"
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/shared/expr"
 	"github.com/swingup/swingup/shared/riccati"
 )
@@ -45,9 +48,7 @@ func (b *builder) linearise(z []float64) ([]float64, mat.Matrix) {
 // blocks gives the linear-quadratic problem: A = H_px, G = -2 H_pp and Q = H_xx / 2.
 func (b *builder) blocks(jacobian mat.Matrix) (a, g, q *mat.Dense) {
 	block := func(row, column int, weight float64) *mat.Dense {
-		var part mat.Dense
-		part.Scale(weight, mat.DenseCopyOf(jacobian).Slice(row, row+b.n, column, column+b.n))
-		return &part
+		return matrix.Scaled(weight, mat.DenseCopyOf(jacobian).Slice(row, row+b.n, column, column+b.n))
 	}
 	return block(0, 0, 1), block(0, b.n, -2), block(b.n, 0, 0.5)
 }
@@ -61,12 +62,8 @@ func (b *builder) restPoint(z []float64) (RestPoint, error) {
 	}
 	_, jacobian := b.linearise(z)
 	a, g, q := b.blocks(jacobian)
-	shifted := mat.DenseCopyOf(a)
-	for i := range b.n {
-		shifted.Set(i, i, a.At(i, i)-b.Discount/2)
-	}
 	var err error
-	if end.P, err = riccati.Solve(shifted, g, q); err != nil {
+	if end.P, err = riccati.Solve(matrix.Shifted(a, -b.Discount/2), g, q); err != nil {
 		return end, err
 	}
 	end.ClosedLoop = riccati.ClosedLoop(a, g, end.P)
@@ -79,20 +76,18 @@ func (b *builder) restPoint(z []float64) (RestPoint, error) {
 
 // ellipse is P if that is definite and falls along the closed loop, and else a Lyapunov function of P's size.
 func (b *builder) ellipse(end *RestPoint) (*mat.SymDense, error) {
-	var fall mat.Dense
-	fall.Mul(end.P, end.ClosedLoop)
-	fall.Add(&fall, mat.DenseCopyOf(fall.T()))
-	fall.Scale(-1, &fall)
-	if lowest(end.P) > 1e-9*mat.Norm(end.P, 2) && lowest(&fall) > 1e-9*mat.Norm(&fall, 2) {
+	fall := matrix.Scaled(-1, matrix.Mul(end.P, end.ClosedLoop))
+	fall.Add(fall, mat.DenseCopyOf(fall.T()))
+	if lowest(end.P) > 1e-9*matrix.Norm(end.P) && lowest(fall) > 1e-9*matrix.Norm(fall) {
 		return end.P, nil
 	}
 	weights := mat.NewDiagDense(b.n, nil)
 	for i, state := range b.States {
-		weights.SetDiag(i, math.Pow(state.High-state.Low, -2))
+		weights.SetDiag(i, elementary.Pow(state.High-state.Low, -2))
 	}
 	ellipse, err := riccati.Lyapunov(end.ClosedLoop, weights)
-	if size := mat.Norm(end.P, 2); err == nil && size > 0 {
-		ellipse.ScaleSym(size/mat.Norm(ellipse, 2), ellipse)
+	if size := matrix.Norm(end.P); err == nil && size > 0 {
+		ellipse.ScaleSym(size/matrix.Norm(ellipse), ellipse)
 	}
 	return ellipse, err
 }
@@ -140,13 +135,13 @@ const newtonStride = 0.1
 func (b *builder) settle(z []float64, stride float64, needless func() bool) bool {
 	for k := 0; k < maxNewtonSteps && !needless(); k++ {
 		field, jacobian := b.linearise(z)
-		var solution mat.VecDense
-		if !(mat.Norm(jacobian, 1) <= math.MaxFloat64) || solution.SolveVec(jacobian, mat.NewVecDense(len(z), field)) != nil {
+		factors := matrix.Factor(jacobian)
+		if !(mat.Norm(jacobian, 1) <= math.MaxFloat64) || factors.NearlySingular() {
 			return false
 		}
-		step := solution.RawVector().Data
-		floats.AddScaled(z, -min(1, stride/b.regions(step)), step)
-		if b.regions(step) < newtonTolerance && floats.Norm(step[b.n:], 2) < 1e-10*(1+floats.Norm(z[b.n:], 2)) {
+		step := factors.SolveVec(field)
+		vector.AddScaled(z, -min(1, stride/b.regions(step)), step)
+		if b.regions(step) < newtonTolerance && vector.Norm(step[b.n:]) < 1e-10*(1+vector.Norm(z[b.n:])) {
 			return true
 		}
 	}

@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/swingup/swingup/internal/base/reproducible/matrix"
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/shared/expr"
 )
 
@@ -107,22 +109,20 @@ func (b *builder) project(equations []*expr.Node, from []float64, ease float64) 
 		jacobian := mat.DenseCopyOf(mat.NewDense(columns, rows, out[rows:]).T())
 		// Equations come in any units, so each is scaled to one size before the rank is judged.
 		for k := range rows {
-			if size := floats.Norm(jacobian.RawRowView(k), 2); size > 0 {
+			if size := vector.Norm(jacobian.RawRowView(k)); size > 0 {
 				floats.Scale(1/size, jacobian.RawRowView(k))
 				out[k] /= size
 			}
 		}
-		var svd mat.SVD
-		if !(floats.Norm(out, 1) <= math.MaxFloat64) || !svd.Factorize(jacobian, mat.SVDThin) || svd.Rank(rankTolerance) == 0 {
+		step, rank := matrix.LeastSquares(jacobian, mat.NewVecDense(rows, out[:rows]), rankTolerance)
+		if !(vector.Largest(out) <= math.MaxFloat64) || rank == 0 {
 			return at, false
 		}
-		var step mat.VecDense
-		svd.SolveVecTo(&step, mat.NewVecDense(rows, out[:rows]), svd.Rank(rankTolerance))
 		for i := range at {
-			at[i] -= step.AtVec(i) * scales[i]
+			at[i] -= float64(step.At(i, 0) * scales[i])
 		}
-		if mat.Norm(&step, 2) < newtonTolerance {
-			return at, floats.Norm(out[:rows], 2) < rankTolerance
+		if matrix.Norm(step) < newtonTolerance {
+			return at, vector.Norm(out[:rows]) < rankTolerance
 		}
 	}
 	return at, false

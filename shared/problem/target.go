@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/swingup/swingup/internal/base/input"
+	"github.com/swingup/swingup/internal/base/reproducible/matrix"
 	"github.com/swingup/swingup/shared/riccati"
 )
 
@@ -97,8 +98,4 @@ func (b *builder) involved(directions [][]float64) string {
 }
 
 // lowest is the least eigenvalue of a symmetric matrix.
-func lowest(a mat.Matrix) float64 {
-	var negated mat.Dense
-	negated.Scale(-1, a)
-	return -riccati.Abscissa(&negated)
-}
+func lowest(a mat.Matrix) float64 { return -riccati.Abscissa(matrix.Scaled(-1, a)) }

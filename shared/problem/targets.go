@@ -53,7 +53,7 @@ func (b *builder) findOtherTargets() {
 	for box, scale, starts := 0, 1.0, regionStarts; box <= outerBoxes; box, scale, starts = box+1, scale*boxGrowth, boxStarts {
 		for range starts {
 			for i, state := range b.States {
-				x[i] = (state.Low+state.High)/2 + scale*(random.Float64()-0.5)*(state.High-state.Low)
+				x[i] = float64((state.Low+state.High)/2) + float64(scale*(float64(random.Float64())-0.5)*(state.High-state.Low))
 			}
 			try(x, scale*newtonStride)
 		}

@@ -6,10 +6,17 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
+	"github.com/swingup/swingup/internal/base/reproducible/matrix"
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 )
 
 // ErrNoSolution reports that an equation has no stabilising solution, or none that float64 can hold.
 var ErrNoSolution = errors.New("the Riccati equation has no stabilising solution")
+
+// A singular value below rankTolerance of the largest is rounding.
+const rankTolerance = 1e-16
 
 // Solve returns the P with A'P + PA - PGP + Q = 0 that makes A - GP stable. G and Q are symmetric,
 // and need not be definite. The sign of the Hamiltonian matrix gives P, and Newton's method polishes it.
@@ -29,25 +36,22 @@ func Solve(a, g, q mat.Matrix) (*mat.SymDense, error) {
 			h.Set(n+i, n+j, -a.At(j, i))
 		}
 	}
-	if !takeSign(h) {
+	sign, found := signOf(h)
+	if !found {
 		return nil, ErrNoSolution
 	}
 	// The stable subspace, spanned by (I, P), is the kernel of sign + I.
-	for i := range 2 * n {
-		h.Set(i, i, h.At(i, i)+1)
-	}
-	var first mat.Dense
-	if first.Solve(h.Slice(0, 2*n, n, 2*n), h.Slice(0, 2*n, 0, n)) != nil {
+	sign = matrix.Shifted(sign, 1)
+	first, rank := matrix.LeastSquares(sign.Slice(0, 2*n, n, 2*n), sign.Slice(0, 2*n, 0, n), rankTolerance)
+	if rank < n {
 		return nil, ErrNoSolution
 	}
-	first.Scale(-scale, &first)
-	p := symmetric(&first)
+	p := symmetric(matrix.Scaled(-scale, first))
 	for range 3 {
-		var source mat.Dense
-		source.Product(p, g, p)
-		source.Add(&source, q)
+		source := matrix.Mul(p, matrix.Mul(g, p))
+		source.Add(source, q)
 		var err error
-		if p, err = Lyapunov(ClosedLoop(a, g, p), &source); err != nil {
+		if p, err = Lyapunov(ClosedLoop(a, g, p), source); err != nil {
 			return nil, err
 		}
 	}
@@ -57,61 +61,56 @@ func Solve(a, g, q mat.Matrix) (*mat.SymDense, error) {
 	return p, nil
 }
 
-// takeSign replaces h by its matrix sign, by Newton's iteration with determinant scaling.
-func takeSign(h *mat.Dense) bool {
+// signOf finds the matrix sign of h, which it overwrites, by Newton's iteration with determinant scaling.
+func signOf(h *mat.Dense) (sign *mat.Dense, found bool) {
 	size, _ := h.Dims()
-	var inverse, next mat.Dense
 	for range 100 {
-		logDet, _ := mat.LogDet(h)
-		if err := inverse.Inverse(h); math.IsInf(logDet, 0) || math.IsNaN(logDet) || singular(err) {
-			return false
+		factors := matrix.Factor(h)
+		c := elementary.Exp(-factors.LogDet() / float64(size))
+		if !(c > 0) || math.IsInf(c, 1) {
+			break
 		}
-		c := math.Exp(-logDet / float64(size))
-		next.Apply(func(i, j int, v float64) float64 { return (c*v + inverse.At(i, j)/c) / 2 }, h)
-		inverse.Sub(&next, h)
-		if h.Copy(&next); mat.Norm(&inverse, 1) < 1e-9*mat.Norm(h, 1) {
-			return true
+		next := matrix.Scaled(c/2, h)
+		next.Add(next, matrix.Scaled(1/(2*c), factors.Inverse()))
+		if h.Sub(h, next); mat.Norm(h, 1) < 1e-9*mat.Norm(next, 1) {
+			return next, true
 		}
+		h = next
 	}
-	return false
-}
-
-// singular tells a failure from gonum's warning of a large condition number, which mixed units cause.
-func singular(err error) bool {
-	var condition mat.Condition
-	return err != nil && (!errors.As(err, &condition) || math.IsInf(float64(condition), 1))
+	return nil, false
 }
 
 // Lyapunov returns the X with A'X + XA + Q = 0. It costs the sixth power of the size.
 func Lyapunov(a, q mat.Matrix) (*mat.SymDense, error) {
 	n, _ := a.Dims()
-	operator, right := mat.NewDense(n*n, n*n, nil), mat.NewVecDense(n*n, nil)
+	operator, right := mat.NewDense(n*n, n*n, nil), make([]float64, n*n)
 	for row := range n * n {
 		i, j := row/n, row%n
-		right.SetVec(row, -q.At(i, j))
+		right[row] = -q.At(i, j)
 		for k := range n {
 			operator.Set(row, k*n+j, operator.At(row, k*n+j)+a.At(k, i))
 			operator.Set(row, i*n+k, operator.At(row, i*n+k)+a.At(k, j))
 		}
 	}
-	var x mat.VecDense
-	if singular(x.SolveVec(operator, right)) {
+	// Mixed units make the pivots far apart, so only a result that is not finite counts as a failure.
+	x := matrix.Factor(operator).SolveVec(right)
+	if !(vector.Largest(x) <= math.MaxFloat64) {
 		return nil, ErrNoSolution
 	}
-	return symmetric(mat.NewDense(n, n, x.RawVector().Data)), nil
+	return symmetric(mat.NewDense(n, n, x)), nil
 }
 
 // ClosedLoop is A - GP.
 func ClosedLoop(a, g, p mat.Matrix) *mat.Dense {
-	var loop mat.Dense
-	loop.Mul(g, p)
-	loop.Sub(a, &loop)
-	return &loop
+	loop := matrix.Mul(g, p)
+	loop.Sub(a, loop)
+	return loop
 }
 
-// Abscissa is the largest real part of an eigenvalue of a, or NaN if that cannot be found.
+// Abscissa is the largest real part of an eigenvalue of a, or NaN if that cannot be found. Its last
+// digits depend on the processor.
 func Abscissa(a mat.Matrix) float64 {
-	var eigen mat.Eigen
+	var eigen mat.Eigen //nolint:forbidigo // the result is only ever compared with a threshold
 	if !(mat.Norm(a, 1) <= math.MaxFloat64) || !eigen.Factorize(a, mat.EigenNone) {
 		return math.NaN()
 	}

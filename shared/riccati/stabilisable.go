@@ -3,6 +3,9 @@ package riccati
 import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/swingup/swingup/internal/base/reproducible/matrix"
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 )
 
 // Unstabilisable returns the directions that the columns of b cannot move, if a mode of a among
@@ -13,10 +16,10 @@ func Unstabilisable(a, b mat.Matrix) [][]float64 {
 	extend := func(v []float64, size float64) {
 		for range 2 {
 			for _, known := range basis {
-				floats.AddScaled(v, -floats.Dot(v, known), known)
+				vector.AddScaled(v, -vector.Dot(v, known), known)
 			}
 		}
-		if length := floats.Norm(v, 2); length > 1e-11*size {
+		if length := vector.Norm(v); length > 1e-11*size {
 			floats.Scale(1/length, v)
 			basis = append(basis, v)
 		}
@@ -25,9 +28,7 @@ func Unstabilisable(a, b mat.Matrix) [][]float64 {
 		extend(mat.Col(nil, j, b), mat.Norm(b, 1))
 	}
 	for i := 0; i < len(basis); i++ {
-		var image mat.VecDense
-		image.MulVec(a, mat.NewVecDense(n, basis[i]))
-		extend(image.RawVector().Data, mat.Norm(a, 1))
+		extend(matrix.Apply(a, basis[i]), mat.Norm(a, 1))
 	}
 	reachable := len(basis)
 	if reachable == n {
@@ -42,8 +43,7 @@ func Unstabilisable(a, b mat.Matrix) [][]float64 {
 	for i, v := range basis[reachable:] {
 		rest.SetRow(i, v)
 	}
-	var own mat.Dense
-	if own.Product(rest, a, rest.T()); Abscissa(&own) < -1e-9*mat.Norm(a, 1) {
+	if Abscissa(matrix.Mul(rest, matrix.Mul(a, rest.T()))) < -1e-9*mat.Norm(a, 1) {
 		return nil
 	}
 	return basis[reachable:]

@@ -60,16 +60,16 @@ func Run(ctx context.Context, s *study.Sweep, controller Maker, starts [][]float
 	if o.Stage == "" {
 		o.Stage = "simulating"
 	}
-	results := make([]Result, len(starts))
+	results, scales := make([]Result, len(starts)), pmp.Measure(s.Problem())
 	var done atomic.Int64
 	err := parallel.For(ctx, len(starts), func(i int) {
-		results[i] = one(s, controller(), starts[i], o)
+		results[i] = one(s, scales, controller(), starts[i], o)
 		s.Progress(o.Stage, int(done.Add(1)), len(starts))
 	})
 	return results, err
 }
 
-func one(s *study.Sweep, c Controller, start []float64, o Options) Result {
+func one(s *study.Sweep, scales pmp.Scales, c Controller, start []float64, o Options) Result {
 	answer := value.Answer{J: math.NaN()}
 	if !o.SkipJ {
 		answer = answerAt(s, c, start)
@@ -85,7 +85,7 @@ func one(s *study.Sweep, c Controller, start []float64, o Options) Result {
 			result.Path = append(result.Path, Point{time, spent, slices.Clone(x), slices.Clone(u)})
 		}
 	}
-	run := rollout.Run(s.Problem(), c, start, options)
+	run := rollout.Run(s.Problem(), scales, c, start, options)
 	result.Final, result.Cost, result.Time, result.Settled, result.Reached = run.Final, run.Cost, run.Time, run.Settled, run.Reached()
 	if result.Complete = run.Complete(); run.Time == 0 {
 		result.Cost = math.NaN() // the controller had no answer at the start

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 )
 
 // Certificate is the evidence that a value function is optimal. It rests on samples, so it is no proof.
@@ -91,7 +93,7 @@ func Summarise(series []float64) Statistics {
 	}
 	slices.Sort(sorted)
 	quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, sorted, nil) }
-	return Statistics{stat.Mean(sorted, nil), quantile(0.5), quantile(0.99), quantile(1)}
+	return Statistics{vector.Sum(sorted) / float64(len(sorted)), quantile(0.5), quantile(0.99), quantile(1)}
 }
 
 // Check adds a condition that was tested.

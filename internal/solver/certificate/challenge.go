@@ -12,8 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/record"
@@ -47,7 +46,7 @@ func RandomState(s *pmp.System, x []float64, stream Stream, index int64) *rand.R
 	binary.LittleEndian.PutUint64(seed[8:], uint64(index))
 	random := rand.New(rand.NewChaCha8(seed))
 	for i, state := range s.States {
-		x[i] = state.Low + random.Float64()*(state.High-state.Low)
+		x[i] = state.Low + float64(random.Float64()*(state.High-state.Low))
 	}
 	return random
 }
@@ -60,7 +59,27 @@ func UpperRate(misses, states int) float64 {
 	if misses >= states {
 		return 1
 	}
-	return distuv.Beta{Alpha: float64(misses + 1), Beta: float64(states - misses)}.Quantile(confidence)
+	// It is the rate at which so few misses have the chance 1 - confidence.
+	const halvings = 60
+	low, high := 0.0, 1.0
+	for range halvings {
+		if rate := float64((low + high) / 2); binomialCDF(misses, states, rate) > 1-confidence {
+			low = rate
+		} else {
+			high = rate
+		}
+	}
+	return high
+}
+
+// binomialCDF is the chance of at most k events in n trials. Its terms are found through their logarithms, since the first may underflow.
+func binomialCDF(k, n int, rate float64) (chance float64) {
+	logTerm := float64(float64(n) * elementary.Log(1-rate))
+	for i := range k + 1 {
+		chance += elementary.Exp(logTerm)
+		logTerm += elementary.Log(float64(n-i) / float64(i+1) * rate / (1 - rate))
+	}
+	return chance
 }
 
 // StatesFor is the fewest states at which so many misses still leave UpperRate under limit.

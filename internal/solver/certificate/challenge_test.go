@@ -13,7 +13,7 @@ import (
 )
 
 func TestUpperRateIsTheBinomialLimit(t *testing.T) {
-	for _, c := range [][2]int{{0, 149}, {2, 313}, {7, 20}} {
+	for _, c := range [][2]int{{0, 149}, {2, 313}, {7, 20}, {900, 5000}} {
 		if chance := (distuv.Binomial{N: float64(c[1]), P: UpperRate(c[0], c[1])}).CDF(float64(c[0])); math.Abs(chance-0.05) > 1e-9 {
 			t.Errorf("at the limit for %d of %d, so few misses have the chance %v", c[0], c[1], chance)
 		}

@@ -52,7 +52,7 @@ func (s Subject) MeasureBellman(e *Evidence, x []float64, detours Detours) {
 		}
 		for _, share := range detours.Shares {
 			u := slices.Clone(here.Control)
-			u[j] = min(max(u[j]+share*spread, c.Low), c.High)
+			u[j] = min(max(u[j]+float64(share*spread), c.Low), c.High)
 			for _, duration := range detours.Durations {
 				tracks = append(tracks, &taylor.Track{State: slices.Concat(x, u, []float64{0, 1}), Until: duration * s.FastTime})
 			}
@@ -66,7 +66,7 @@ func (s Subject) MeasureBellman(e *Evidence, x []float64, detours Detours) {
 		}
 		if there = s.Ask(t.State[:s.N], there); there.Status == method.OK {
 			spent, factor := t.State[s.N+len(s.Controls)], t.State[s.N+len(s.Controls)+1]
-			e.Note(BellmanGap, Relative(s.System, here.J-spent-factor*there.J, here.J))
+			e.Note(BellmanGap, Relative(s.System, here.J-spent-float64(factor*there.J), here.J))
 		}
 	}
 }
@@ -79,7 +79,7 @@ func (s Subject) MeasureClosedLoop(e *Evidence, x []float64) {
 		return
 	}
 	gap := math.Inf(1)
-	if result := rollout.Run(s.Problem, s.Policy(), x, rollout.Options{}); result.Complete() {
+	if result := rollout.Run(s.Problem, s.Scales, s.Policy(), x, rollout.Options{}); result.Complete() {
 		gap = Relative(s.System, math.Abs(result.Cost-here.J), here.J)
 	}
 	e.Note(ClosedGap, gap)

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/rollout"
@@ -61,13 +63,13 @@ func (r *replay) Control(time float64, _, u []float64) bool {
 // gap compares the costs from the arc's far end, which is in z. The gradient prices the miss of x.
 func (r *replay) gap(x []float64, here method.Answer) float64 {
 	s := r.system
-	want, factor := r.z[2*s.N], math.Exp(-s.Discount*r.duration)
+	want, factor := r.z[2*s.N], elementary.Exp(-s.Discount*r.duration)
 	final, cost, arrived := rollout.Creep(s.Problem, s.Scales, slices.Clone(r.z[:s.N]), r, r.duration)
 	if !arrived {
 		return math.Inf(1)
 	}
 	floats.Sub(final, x)
-	return Relative(s, math.Abs(cost+factor*floats.Dot(here.Gradient, final)-want), want+factor*here.J)
+	return Relative(s, math.Abs(cost+float64(factor*vector.Dot(here.Gradient, final))-want), want+float64(factor*here.J))
 }
 
 // CheckIntegration judges what MeasureIntegration found.

@@ -4,8 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/certificate"
 	"github.com/swingup/swingup/internal/solver/method"
 )
@@ -25,7 +24,7 @@ func (g *growth) examine(ctx context.Context) (*certificate.Certificate, error) 
 		}
 		g.challenged, tasks = g.challenged+count, nil
 		if won, allowed := detoursWon(g.system, &evidence); (won > allowed || evidence.Challenge().Misses > allowedMisses) && g.stopped() == "" {
-			g.spent += max(g.solver().NominalSeconds(floats.Sum(evidence.Series(certificate.Effort))), leastExamination)
+			g.spent += max(g.solver().NominalSeconds(vector.Sum(evidence.Series(certificate.Effort))), leastExamination)
 			return nil, nil
 		}
 	}

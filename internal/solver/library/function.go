@@ -33,7 +33,7 @@ func (f *Function) wrap(x []float64) []float64 {
 	wrapped := slices.Clone(x)
 	for i, state := range f.States {
 		if state.Period > 0 {
-			wrapped[i] -= state.Period * math.RoundToEven((x[i]-f.Target[i])/state.Period)
+			wrapped[i] -= float64(state.Period * math.RoundToEven((x[i]-f.Target[i])/state.Period))
 		}
 	}
 	return wrapped

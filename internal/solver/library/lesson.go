@@ -112,7 +112,9 @@ type class struct {
 }
 
 // beats reports whether one cost is clearly lower than another.
-func (f *Function) beats(cost, other float64) bool { return cost+clearGain*f.Scale(cost) < other }
+func (f *Function) beats(cost, other float64) bool {
+	return cost+float64(clearGain*f.Scale(cost)) < other
+}
 
 func (c *class) solveNew(first, count int64) {
 	probes, x := make([]*probe, count), make([]float64, c.N)
@@ -163,7 +165,7 @@ func restState(s *pmp.System, number int) []float64 {
 	x := slices.Clone(s.Target)
 	for i, state := range s.States {
 		if state.Period > 0 {
-			x[i], number = x[i]+float64(number&1)*state.Period/2, number>>1
+			x[i], number = x[i]+float64(float64(number&1)*state.Period/2), number>>1
 		}
 	}
 	return x

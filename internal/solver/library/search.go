@@ -128,7 +128,7 @@ const format1Guesses, format1ColdStarts = 15, 48
 // reach is how far out x lies: at most 1 inside the region, and 2 on a box twice its size.
 func (f *Function) reach(x []float64) (reach float64) {
 	for i, state := range f.States {
-		d := x[i] - (state.Low+state.High)/2
+		d := x[i] - float64((state.Low+state.High)/2)
 		if state.Period > 0 {
 			d = math.Remainder(d, state.Period)
 		}

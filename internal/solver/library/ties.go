@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/record"
@@ -49,7 +50,7 @@ func (f *Function) tie(start []float64) ([]float64, float64) {
 	a, b := f.Polish(found[0]), f.Polish(found[1])
 	x, normal := slices.Clone(start), make([]float64, f.N)
 	for step := 0; step < tieSteps && a != nil && b != nil; step++ {
-		if floats.Distance(a.Costate, b.Costate, 2) <= distinctCostates*floats.Norm(a.Costate, 2) {
+		if vector.Distance(a.Costate, b.Costate) <= distinctCostates*vector.Norm(a.Costate) {
 			break
 		}
 		if math.Abs(a.J-b.J) < tieTolerance*a.J {
@@ -59,10 +60,10 @@ func (f *Function) tie(start []float64) ([]float64, float64) {
 			return x, a.J
 		}
 		floats.Mul(floats.SubTo(normal, a.Costate, b.Costate), f.Unit)
-		slope := floats.Norm(normal, 2)
+		slope := vector.Norm(normal)
 		move := (b.J - a.J) / slope
 		floats.Mul(normal, f.Unit)
-		if floats.AddScaled(x, move/slope, normal); !(math.Abs(move) < longestTieStep) || f.Move(a, x) != nil || f.Move(b, x) != nil {
+		if vector.AddScaled(x, move/slope, normal); !(math.Abs(move) < longestTieStep) || f.Move(a, x) != nil || f.Move(b, x) != nil {
 			break
 		}
 	}

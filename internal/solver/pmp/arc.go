@@ -101,7 +101,7 @@ func (a *Arc) At(z []float64, t float64) {
 	clear(z)
 	for k := a.terms - 1; k >= 0; k-- {
 		for v, c := range coefficients[k*a.count:][:len(z)] {
-			z[v] = z[v]*offset + c
+			z[v] = float64(z[v]*offset) + c
 		}
 	}
 }
@@ -114,8 +114,8 @@ func (a *Arc) WithRate(z, rate []float64, t float64) {
 	clear(rate)
 	for k := a.terms - 1; k >= 0; k-- {
 		for v, c := range coefficients[k*a.count:][:len(z)] {
-			rate[v] = rate[v]*offset + z[v]
-			z[v] = z[v]*offset + c
+			rate[v] = float64(rate[v]*offset) + z[v]
+			z[v] = float64(z[v]*offset) + c
 		}
 	}
 }

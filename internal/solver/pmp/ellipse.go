@@ -7,6 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
+	"github.com/swingup/swingup/internal/base/reproducible/matrix"
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/shared/problem"
 )
 
@@ -24,18 +27,13 @@ type Ellipse struct {
 	End   *problem.RestPoint
 	Level float64
 
-	axes *mat.TriDense // positive determinant, so the image keeps the sphere's orientation
+	axes *mat.Dense // upper triangular, with a positive determinant, which keeps the sphere's orientation
 }
 
 // NewEllipse returns the set d'Ed = level, where E is the equilibrium's Ellipse.
 func NewEllipse(end *problem.RestPoint, level float64) Ellipse {
-	var cholesky mat.Cholesky
-	cholesky.Factorize(end.Ellipse)
-	var axes mat.TriDense
-	cholesky.UTo(&axes)
-	_ = axes.InverseTri(&axes) // only warns of a large condition number, which a thin ellipse has
-	axes.ScaleTri(math.Sqrt(level), &axes)
-	return Ellipse{End: end, Level: level, axes: &axes}
+	upper, _ := matrix.Cholesky(end.Ellipse)
+	return Ellipse{End: end, Level: level, axes: matrix.Scaled(math.Sqrt(level), matrix.Factor(upper).Inverse())}
 }
 
 // Offset writes the image of a point of the unit sphere, less the centre, to d.
@@ -43,7 +41,7 @@ func (e Ellipse) Offset(d, direction []float64) {
 	for i := range d {
 		d[i] = 0
 		for j := i; j < len(d); j++ {
-			d[i] += e.axes.At(i, j) * direction[j]
+			d[i] += float64(e.axes.At(i, j) * direction[j])
 		}
 	}
 }
@@ -52,7 +50,7 @@ func (e Ellipse) Offset(d, direction []float64) {
 func Seed(z []float64, end *problem.RestPoint, d []float64) {
 	n := len(d)
 	Variation(z, end, d)
-	z[2*n] = end.J + floats.Dot(end.Costate, d) + floats.Dot(z[n:2*n], d)/2
+	z[2*n] = end.J + vector.Dot(end.Costate, d) + float64(vector.Dot(z[n:2*n], d)/2)
 	floats.Add(z[:n], end.X)
 	floats.Add(z[n:2*n], end.Costate)
 }
@@ -63,14 +61,14 @@ func Variation(out []float64, end *problem.RestPoint, d []float64) {
 	for i := range n {
 		out[n+i] = 0
 		for j := range n {
-			out[n+i] += 2 * end.P.At(i, j) * d[j]
+			out[n+i] += float64(2 * end.P.At(i, j) * d[j])
 		}
 	}
 }
 
 // Drift is the HJB residual H - discount J at z = (x, p, J). A true trajectory has none.
 func (s *System) Drift(z []float64) float64 {
-	return s.Hamiltonian(z[:s.N], z[s.N:2*s.N]) - s.Discount*z[2*s.N]
+	return s.Hamiltonian(z[:s.N], z[s.N:2*s.N]) - float64(s.Discount*z[2*s.N])
 }
 
 // FitLevel returns the first of level, level/2, level/4 ... on whose ellipse the quadratic model
@@ -119,8 +117,8 @@ func Direction(out []float64, index int) {
 // ToSphere maps a point of the unit cube, in place, to the unit sphere. An even spread stays even.
 func ToSphere(point []float64) []float64 {
 	for i, v := range point {
-		point[i] = math.Erfinv(2*v - 1)
+		point[i] = elementary.RoughNormal(v)
 	}
-	floats.Scale(1/floats.Norm(point, 2), point)
+	floats.Scale(1/vector.Norm(point), point)
 	return point
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/shared/expr"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/taylor"
@@ -45,7 +46,7 @@ func FeatureArguments(g *expr.Graph, p *problem.Problem) (arguments []*expr.Node
 					base = slices.MaxFunc([]*expr.Node{base.A, base.B}, func(a, b *expr.Node) int { return cmp.Compare(degree[a], degree[b]) })
 				}
 				if !slices.ContainsFunc(expr.Sorted(base), func(v *expr.Node) bool { return v.Op == expr.OpVar && v.Index >= len(p.States) }) {
-					add(flatDegree*math.Pow(math.Abs(term.Weight), 1/degree[term.Node]), base)
+					add(flatDegree*elementary.Pow(math.Abs(term.Weight), 1/degree[term.Node]), base)
 				}
 			}
 		}

@@ -3,11 +3,12 @@ package pmp
 import (
 	"cmp"
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
+	"github.com/swingup/swingup/internal/base/reproducible/matrix"
 	"github.com/swingup/swingup/shared/problem"
 )
 
@@ -21,6 +22,8 @@ const (
 	negligibleCost = 1e-4
 	// ratioIterations of the fixed point give the golden ratio closely enough for an even spread.
 	ratioIterations = 12
+	// squarings of a matrix give its largest eigenvalue to rounding.
+	squarings = 60
 )
 
 // Scales are a problem's own units, which keep tolerances meaningful for any system.
@@ -28,19 +31,19 @@ type Scales struct {
 	Unit               []float64 // a sixteenth of each state's range
 	CostRate           float64   // the median running cost over the region, as a rule at the resting control
 	SlowTime, FastTime float64   // time constants of the closed loop at the first equilibrium
+	SlowestTime        float64   // the longest at any equilibrium
 }
 
 // Measure returns the scales of p.
 func Measure(p *problem.Problem) Scales {
-	s := Scales{FastTime: math.Inf(1)}
+	var s Scales
 	for _, state := range p.States {
 		s.Unit = append(s.Unit, (state.High-state.Low)/UnitsPerRange)
 	}
-	var eigen mat.Eigen
-	eigen.Factorize(p.Ends[0].ClosedLoop, mat.EigenNone)
-	for _, rate := range eigen.Values(nil) {
-		s.SlowTime = max(s.SlowTime, -1/real(rate))
-		s.FastTime = min(s.FastTime, 1/cmplx.Abs(rate))
+	s.FastTime, s.SlowTime = timeConstants(p.Ends[0].ClosedLoop)
+	for _, end := range p.Ends {
+		_, slow := timeConstants(end.ClosedLoop)
+		s.SlowestTime = max(s.SlowestTime, slow)
 	}
 	x, dx := make([]float64, len(p.States)), make([]float64, len(p.States))
 	costate, u := make([]float64, len(p.States)), make([]float64, len(p.Controls))
@@ -57,6 +60,13 @@ func Measure(p *problem.Problem) Scales {
 	}
 	s.CostRate = cmp.Or(s.CostRate, 1)
 	return s
+}
+
+// timeConstants gives 1/|rate| of the fastest mode of a stable loop, and -1/Re(rate) of the slowest to decay.
+func timeConstants(loop mat.Matrix) (fast, slow float64) {
+	_, fastest := matrix.Dominant(loop, squarings)
+	_, remaining := matrix.Dominant(matrix.Exp(loop, 1/fastest), squarings)
+	return 1 / fastest, -1 / (fastest * elementary.Log(remaining))
 }
 
 // medianCost leaves out what is zero or not finite.
@@ -86,12 +96,12 @@ func (s Scales) CostUnit() float64 { return min(1, s.CostRate*s.SlowTime) }
 func Spread(out []float64, index int) {
 	ratio := 2.0
 	for range ratioIterations {
-		ratio = math.Pow(1+ratio, 1/float64(len(out)+1))
+		ratio = elementary.Pow(1+ratio, 1/float64(len(out)+1))
 	}
 	stride := 1.0
 	for i := range out {
 		stride /= ratio
-		_, out[i] = math.Modf(0.5 + stride*float64(index+1))
+		_, out[i] = math.Modf(0.5 + float64(stride*float64(index+1)))
 	}
 }
 
@@ -99,6 +109,6 @@ func Spread(out []float64, index int) {
 func RegionPoint(p *problem.Problem, x []float64, index int) {
 	Spread(x, index)
 	for i, state := range p.States {
-		x[i] = state.Low + x[i]*(state.High-state.Low)
+		x[i] = state.Low + float64(x[i]*(state.High-state.Low))
 	}
 }

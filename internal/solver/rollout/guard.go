@@ -3,6 +3,7 @@ package rollout
 import (
 	"math"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/expr"
 	"github.com/swingup/swingup/shared/problem"
@@ -61,7 +62,7 @@ func (s *stepper) promise(time float64, y []float64) float64 {
 	if s.valued == nil || s.sampled != nil {
 		return math.NaN()
 	}
-	return y[len(s.States)] + math.Exp(-s.Discount*time)*s.valued.CostToGo()
+	return y[len(s.States)] + float64(elementary.Exp(-s.Discount*time)*s.valued.CostToGo())
 }
 
 func (s *stepper) broken(promise float64) bool {

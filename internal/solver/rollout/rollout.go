@@ -5,12 +5,11 @@ package rollout
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/problem"
-	"github.com/swingup/swingup/shared/riccati"
 )
 
 // A run has reached an equilibrium when the controller has kept every state within Near units of it
@@ -81,13 +80,9 @@ func (r Result) Complete() bool { return r.Settled || r.Faded }
 const fadedShare, patience, mostFolds = 1e-7, 40, 32
 
 // Run simulates the closed loop from start. Controls are clipped to their limits.
-func Run(p *problem.Problem, c Controller, start []float64, o Options) Result {
-	scales, n := pmp.Measure(p), len(start)
-	slowest := scales.SlowTime
-	for _, end := range p.Ends {
-		slowest = max(slowest, -1/riccati.Abscissa(end.ClosedLoop)/(defaultHorizon/otherHorizon))
-	}
-	horizon := cmp.Or(o.Horizon, defaultHorizon*slowest)
+func Run(p *problem.Problem, scales pmp.Scales, c Controller, start []float64, o Options) Result {
+	slowest := max(scales.SlowTime, scales.SlowestTime/(defaultHorizon/otherHorizon))
+	n, horizon := len(start), cmp.Or(o.Horizon, defaultHorizon*slowest)
 	if o.Horizon == 0 && p.Discount > 0 {
 		horizon = max(horizon, mostFolds/p.Discount)
 	}
@@ -107,7 +102,7 @@ func Run(p *problem.Problem, c Controller, start []float64, o Options) Result {
 		}
 		result.Settled = s.time-since > dwell*scales.SlowTime
 		result.Faded = !result.Settled && p.Discount > 0 &&
-			max(s.rates[0][n], scales.CostRate*math.Exp(-p.Discount*s.time))/p.Discount < fadedShare*max(scales.CostUnit(), s.y[n])
+			max(s.rates[0][n], scales.CostRate*elementary.Exp(-p.Discount*s.time))/p.Discount < fadedShare*max(scales.CostUnit(), s.y[n])
 		if result.Settled || result.Faded && result.End < 0 && s.time > min(patience*slowest, mostFolds/p.Discount) || s.time >= horizon || !s.step() {
 			break
 		}
@@ -115,7 +110,7 @@ func Run(p *problem.Problem, c Controller, start []float64, o Options) Result {
 	result.Cost, result.Time, result.Final = s.y[n], s.time, s.y[:n:n]
 	if result.Settled {
 		tail, _ := p.Local(&p.Ends[result.End], result.Final, d)
-		result.Cost += math.Exp(-p.Discount*s.time) * tail
+		result.Cost += float64(elementary.Exp(-p.Discount*s.time) * tail)
 	}
 	return result
 }

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/problem"
 )
@@ -73,8 +73,8 @@ func (s *stepper) rate(out []float64, time float64, y []float64, ask bool) bool 
 		}
 		s.Clip(s.u)
 	}
-	out[n] = s.Flow(out, y, s.u) * math.Exp(-s.Discount*time)
-	return floats.Norm(out, 1) <= math.MaxFloat64
+	out[n] = s.Flow(out, y, s.u) * elementary.Exp(-s.Discount*time)
+	return vector.Largest(out) <= math.MaxFloat64
 }
 
 // begin sets the control and the rate at the start of a step.
@@ -104,7 +104,7 @@ func (s *stepper) step() bool {
 		}
 		excess := s.attempt(h)
 		if h == s.length || !(excess <= 1) {
-			s.length = min(max(h*min(max(safety*math.Pow(excess, -1./errorOrder), minFactor), maxFactor), shortest), longest)
+			s.length = min(max(h*min(max(safety*elementary.Pow(excess, -1./errorOrder), minFactor), maxFactor), shortest), longest)
 		}
 		if excess <= 1 || h <= shortest {
 			s.y, s.next, s.time = s.next, s.y, end
@@ -137,9 +137,9 @@ func (s *stepper) attempt(h float64) float64 {
 	for i, weights := range stages {
 		copy(s.next, s.y)
 		for j, weight := range weights {
-			floats.AddScaled(s.next, h*weight, s.rates[j])
+			vector.AddScaled(s.next, h*weight, s.rates[j])
 		}
-		if !s.rate(s.rates[i+1], s.time+h*floats.Sum(weights), s.next, s.sampled == nil) {
+		if !s.rate(s.rates[i+1], s.time+float64(h*vector.Sum(weights)), s.next, s.sampled == nil) {
 			return math.Inf(1)
 		}
 		stride = max(stride, s.stride(s.next))
@@ -147,11 +147,11 @@ func (s *stepper) attempt(h float64) float64 {
 	var miss [problem.MaxStates + 1]float64
 	n := len(s.States)
 	for j, weight := range errorWeights {
-		floats.AddScaled(miss[:n+1], h*weight, s.rates[j])
+		vector.AddScaled(miss[:n+1], h*weight, s.rates[j])
 	}
 	excess := max(s.scales.Size(miss[:n])/max(1, s.scales.Size(s.y[:n])/farOut), math.Abs(miss[n])/(s.scales.CostUnit()+math.Abs(s.y[n]))) / s.tolerance
 	if s.broken(s.promise(s.time+h, s.next)) {
 		excess = max(excess, halving)
 	}
-	return max(excess, math.Pow(stride, errorOrder))
+	return max(excess, elementary.Pow(stride, errorOrder))
 }

@@ -48,7 +48,7 @@ func (d *model) compileBackward() *lanes.Program {
 	s, decay := d.stage(b, point, c), c.decay(b, 1)
 
 	// The stage's cost plus the discounted cost to go, to second order in the point.
-	q := &stageModel{model: d, Builder: b, u: point[n:], slope: make(vector, n+d.m), curvature: zeros(n+d.m, n+d.m)}
+	q := &stageModel{model: d, Builder: b, u: point[n:], slope: make(laneVector, n+d.m), curvature: zeros(n+d.m, n+d.m)}
 	columns, middleColumns := transpose(s.jacobian[:n]), transpose(s.middleByStart)
 	running := d.curvature(b, s, c, gradient, newton)
 	weight := b.Mul(c.step, c.halfDecay)
@@ -65,7 +65,7 @@ func (d *model) compileBackward() *lanes.Program {
 	}
 	q.minimise()
 
-	carried := vector{b.Add(s.next[n], b.Mul(decay, cost))}
+	carried := laneVector{b.Add(s.next[n], b.Mul(decay, cost))}
 	for i := range n {
 		carried = append(carried, b.AddDot(q.slope[i], q.curvature[i][n:], q.shift))
 	}
@@ -79,15 +79,15 @@ func (d *model) compileBackward() *lanes.Program {
 		fall = b.Sub(fall, b.Mul(shift, b.Add(q.slope[n+j], q.slopeAfterShift(j)).Times(0.5)))
 		pivot = b.Min(q.pivots[j], pivot)
 	}
-	return b.Compile(slices.Concat(carried, vector{fall, pivot}, q.law())...)
+	return b.Compile(slices.Concat(carried, laneVector{fall, pivot}, q.law())...)
 }
 
 // curvature is the Hessian of the Hamiltonian halfway through a step if newton is 1. If it is 0 it
 // is a convex stand-in, with which every step leads downhill: the cost's Hessian at the target,
 // raised where the cost curves more than there.
-func (d *model) curvature(b *lanes.Builder, s stage, c clock, gradient vector, newton lanes.Value) matrix {
+func (d *model) curvature(b *lanes.Builder, s stage, c clock, gradient laneVector, newton lanes.Value) laneMatrix {
 	n, slopes := d.n, transpose(s.middleSlopes)
-	costate := make(vector, n)
+	costate := make(laneVector, n)
 	for i := range costate {
 		costate[i] = b.Add(b.Mul(c.halfDecay, gradient[i]), b.Mul(c.step.Times(0.5), b.AddDot(slopes[i][n], gradient, slopes[i])))
 	}
@@ -120,16 +120,16 @@ func (d *model) curvature(b *lanes.Builder, s stage, c clock, gradient vector, n
 type stageModel struct {
 	*model
 	*lanes.Builder
-	u, slope  vector
-	curvature matrix
-	own       vector // the curvature of each control's own cost
+	u, slope  laneVector
+	curvature laneMatrix
+	own       laneVector // the curvature of each control's own cost
 
-	shift, free, pivots vector
-	gains               matrix // a row for each state
+	shift, free, pivots laneVector
+	gains               laneMatrix // a row for each state
 }
 
-func (q *stageModel) times(a matrix, v vector) vector {
-	product := make(vector, len(a))
+func (q *stageModel) times(a laneMatrix, v laneVector) laneVector {
+	product := make(laneVector, len(a))
 	for i := range a {
 		product[i] = q.AddDot(lanes.Value{}, a[i], v)
 	}
@@ -164,7 +164,7 @@ func (q *stageModel) inside(j int, v lanes.Value) lanes.Value {
 
 func (q *stageModel) minimise() {
 	n, m, one := q.n, q.m, lanes.Const(1)
-	q.shift, q.free = make(vector, m), slices.Repeat(vector{one}, m)
+	q.shift, q.free = make(laneVector, m), slices.Repeat(laneVector{one}, m)
 	if slices.ContainsFunc(q.Controls, func(c spec.Control) bool { return !math.IsInf(c.Low, -1) || !math.IsInf(c.High, 1) }) {
 		for range min(m, limitSweeps) {
 			for j, c := range q.Controls {
@@ -206,7 +206,7 @@ func (q *stageModel) minimise() {
 
 // law gives a control that stays at a limit the feedback that it would have without one, based
 // beyond the limit. A large enough change of state then releases it, as it does the optimal control.
-func (q *stageModel) law() (law vector) {
+func (q *stageModel) law() (law laneVector) {
 	n, one := q.n, lanes.Const(1)
 	for j := range q.m {
 		stays := q.Mul(q.Sub(one, q.free[j]), q.Sub(one, q.inside(j, q.u[j])))

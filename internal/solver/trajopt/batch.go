@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/internal/solver/trajopt/lanes"
 	"github.com/swingup/swingup/shared/problem"
 )
@@ -79,7 +80,7 @@ func (b *batch) load(l int, t *Trajectory) {
 	b.reserve(b.Stages(t))
 	scatter(b.points, l, t.Points)
 	for _, m := range []*lanes.Machine{b.forward, b.backward} {
-		scatter(m.In[len(m.In)-clockInputs:], l, []float64{t.Step, math.Exp(-b.Discount * t.Step / 2)})
+		scatter(m.In[len(m.In)-clockInputs:], l, []float64{t.Step, elementary.Exp(-b.Discount * t.Step / 2)})
 	}
 }
 
@@ -97,12 +98,12 @@ const mostHoldingLoss = 0.02
 // holdingLoss estimates what holding each control for a step costs over changing it smoothly: a
 // sawtooth of height du has the mean square du^2/12.
 func (s *Solver) holdingLoss(t *Trajectory) (loss float64) {
-	decay := math.Exp(-s.Discount * t.Step)
+	decay := elementary.Exp(-s.Discount * t.Step)
 	for j := range s.Controls {
 		sum := 0.0
 		for k := s.Stages(t) - 1; k > 0; k-- {
 			change := t.Points[k*s.Width+s.N+j] - t.Points[(k-1)*s.Width+s.N+j]
-			sum = decay * (sum + change*change)
+			sum = decay * (sum + float64(change*change))
 		}
 		loss += s.ControlWeight(s.State(t, 0), j) * sum * t.Step / 12
 	}
@@ -171,7 +172,7 @@ func (b *batch) rollOut(order []int) (costs lanes.Slot) {
 		for ; len(order) > 0 && b.lanes[order[0]].stages == k; order = order[1:] {
 			l := order[0]
 			b.terminalModel(model[:], gather(x[:n], carried, l), b.lanes[l].end, b.lanes[l].softness)
-			costs[l] = carried[n][l] + carried[n+1][l]*model[0]
+			costs[l] = carried[n][l] + float64(carried[n+1][l]*model[0])
 		}
 		if len(order) == 0 {
 			return costs

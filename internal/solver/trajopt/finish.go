@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/rollout"
 	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
 )
@@ -62,7 +64,7 @@ func (s *Solver) FinishAll(search *Search) *Solution {
 
 func (s *Solver) finish(search *Search, contenders int, margin float64) (best *Solution) {
 	for i, t := range search.Found {
-		if best != nil && (i >= contenders || t.Cost > best.J+margin*s.Scale(best.J)) {
+		if best != nil && (i >= contenders || t.Cost > best.J+float64(margin*s.Scale(best.J))) {
 			break
 		}
 		// Of two that tie, the one without a doubt is better.
@@ -76,7 +78,7 @@ func (s *Solver) finish(search *Search, contenders int, margin float64) (best *S
 
 func (x *Solution) rank(s *Solver) float64 {
 	if x.Doubt != nil {
-		return x.J + agreement*s.Scale(x.J)
+		return x.J + float64(agreement*s.Scale(x.J))
 	}
 	return x.J
 }
@@ -160,7 +162,7 @@ func (s *Solver) shoot(t *Trajectory) (*Solution, error) {
 	switch err := s.Shooter.Solve(path, slices.Clone(path.Nodes[0][:n])); {
 	case err != nil:
 		return nil, err
-	case path.J() > t.Cost+strayMargin*s.Scale(t.Cost):
+	case path.J() > t.Cost+float64(strayMargin*s.Scale(t.Cost)):
 		return nil, ErrStrayed
 	case s.Shooter.HasConjugatePoint(path):
 		return nil, ErrConjugatePoint
@@ -168,7 +170,7 @@ func (s *Solver) shoot(t *Trajectory) (*Solution, error) {
 	solution.J, solution.Costate = path.J(), path.Nodes[0][n:2*n]
 	time := 0.0
 	for k, duration := range path.Durations {
-		solution.Drift, time = max(solution.Drift, math.Exp(-s.Discount*time)*math.Abs(s.Drift(path.Nodes[k]))), time+duration
+		solution.Drift, time = max(solution.Drift, elementary.Exp(-s.Discount*time)*math.Abs(s.Drift(path.Nodes[k]))), time+duration
 	}
 	return solution, nil
 }
@@ -189,7 +191,7 @@ const stiffSegments = 5
 // blend writes the point a share of the way from a to b to out.
 func blend(out, a, b []float64, share float64) []float64 {
 	for i := range out {
-		out[i] = a[i] + share*(b[i]-a[i])
+		out[i] = a[i] + float64(share*(b[i]-a[i]))
 	}
 	return out
 }
@@ -198,7 +200,7 @@ func blend(out, a, b []float64, share float64) []float64 {
 func (s *Solver) simulate(t *Trajectory, failure error) *Solution {
 	solution := &Solution{End: s.EndOf(t), Coarse: t, Costate: make([]float64, s.N), Doubt: failure}
 	guide, x := s.Follow(solution), s.State(t, 0)
-	result := rollout.Run(s.Problem, &follower{s.System, guide, make([]float64, s.N)}, x, rollout.Options{})
+	result := rollout.Run(s.Problem, s.Scales, &follower{s.System, guide, make([]float64, s.N)}, x, rollout.Options{})
 	if !result.Complete() {
 		return nil
 	}
@@ -220,5 +222,5 @@ func (s *Solver) Rivals(t *Trajectory, cost float64, costate []float64) bool {
 	}
 	known := floats.MulTo(make([]float64, s.N), costate, s.Unit)
 	own := floats.MulTo(make([]float64, s.N), s.Models([]*Trajectory{t})[0][1:][:s.N], s.Unit)
-	return t.End == NoEnd || floats.Distance(known, own, 2) > sameCostate*floats.Norm(known, 2)
+	return t.End == NoEnd || vector.Distance(known, own) > sameCostate*vector.Norm(known)
 }

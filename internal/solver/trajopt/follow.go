@@ -42,16 +42,16 @@ func (s *Solver) Follow(solution *Solution) Guide {
 func Extrapolate[T float32 | float64](costate []float64, model []T, d []float64) float64 {
 	hessian := model[1+len(d):]
 	for i := range d {
-		costate[i] = float64(model[1+i]) + float64(hessian[i])*d[i]
+		costate[i] = float64(model[1+i]) + float64(float64(hessian[i])*d[i])
 		for j := range i {
-			costate[i] += float64(hessian[j]) * d[j]
-			costate[j] += float64(hessian[j]) * d[i]
+			costate[i] += float64(float64(hessian[j]) * d[j])
+			costate[j] += float64(float64(hessian[j]) * d[i])
 		}
 		hessian = hessian[i+1:]
 	}
 	cost := float64(model[0])
 	for i := range d {
-		cost += (float64(model[1+i]) + costate[i]) / 2 * d[i]
+		cost += float64((float64(model[1+i]) + costate[i]) / 2 * d[i])
 	}
 	return cost
 }

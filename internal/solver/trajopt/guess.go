@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/rollout"
 	"github.com/swingup/swingup/shared/taylor"
 )
@@ -31,7 +33,7 @@ const (
 func (s *Solver) ColdStarts(x []float64, count int, random *rand.Rand) []*Trajectory {
 	guesses := make([]*Trajectory, count)
 	for i := range guesses {
-		duration := logUniform(random, s.settlingTime()+2*s.FastTime, coldSlowTimes*s.settlingTime()+coldFastTimes*s.FastTime)
+		duration := logUniform(random, s.settlingTime()+2*s.FastTime, float64(coldSlowTimes*s.settlingTime())+float64(coldFastTimes*s.FastTime))
 		t := &Trajectory{End: random.IntN(len(s.Ends)), Step: s.Step, Cold: true}
 		driven := min(int(duration/s.Step)+2, maxStages/2)
 		stages := driven
@@ -70,7 +72,7 @@ func (s *Solver) GuidedStarts(x []float64, count int, random *rand.Rand, guide r
 }
 
 func logUniform(random *rand.Rand, low, high float64) float64 {
-	return low * math.Pow(high/low, random.Float64())
+	return low * elementary.Pow(high/low, random.Float64())
 }
 
 // stirrer is one control's part in a cold start.
@@ -93,7 +95,7 @@ func (s *Solver) stir(t *Trajectory, x []float64, driven, stages int, random *ra
 			gains: s.randomGains(x, j, random), reverseFrom: random.IntN(2*driven + 1),
 		}
 	}
-	noise, d := random.Float64(), make([]float64, s.N)
+	noise, d := float64(random.Float64()), make([]float64, s.N)
 	t.Points = make([]float64, (stages+1)*s.Width)
 	copy(t.Points, x)
 	for k := range stages {
@@ -110,12 +112,12 @@ func (s *Solver) stir(t *Trajectory, x []float64, driven, stages int, random *ra
 		for j := range stirrers {
 			c := &stirrers[j]
 			if k == c.nextDraw {
-				c.held, c.nextDraw = random.NormFloat64(), k+1+random.IntN(1+int(longestHold*float64(driven)))
+				c.held, c.nextDraw = elementary.RoughNormal(random.Float64()), k+1+random.IntN(1+int(longestHold*float64(driven)))
 			}
 			if k == c.reverseFrom {
 				floats.Scale(-1, c.gains)
 			}
-			point[s.N+j] = s.Ends[0].U[j] + c.size*(noise*c.held+(1-noise)*math.Tanh(floats.Dot(c.gains, d)))
+			point[s.N+j] = s.Ends[0].U[j] + float64(c.size*(float64(noise*c.held)+float64((1-noise)*elementary.Tanh(vector.Dot(c.gains, d)))))
 		}
 		s.Clip(point[s.N:])
 		s.advance(t.Points[(k+1)*s.Width:], point, point[s.N:], t.Step)
@@ -130,13 +132,13 @@ func (s *Solver) randomGains(x []float64, j int, random *rand.Rand) []float64 {
 	u[j]++
 	s.Flow(gains, x, u)
 	floats.Sub(gains, undriven)
-	size, gain, mixed := s.Size(gains), random.NormFloat64(), random.IntN(2) == 0
+	size, gain, mixed := s.Size(gains), elementary.RoughNormal(random.Float64()), random.IntN(2) == 0
 	for i, unit := range s.Unit {
 		if gains[i] != 0 {
 			gains[i] *= gain / (size * unit * unit)
 		}
 		if mixed {
-			gain = random.NormFloat64()
+			gain = elementary.RoughNormal(random.Float64())
 		}
 	}
 	return gains
@@ -150,7 +152,7 @@ func (s *Solver) FromBackward(seed []float64, duration, sign float64, x []float6
 	z, samples := make([]float64, len(seed)), [][]float64{seed}
 	track := &taylor.Track{State: slices.Clone(seed), Until: float64(stages) * s.Step}
 	s.BackwardQuick().Advance([]*taylor.Track{track}, func(_ int, step *taylor.Step) bool {
-		for time := s.Step / 2 * float64(len(samples)); time <= (step.Start+step.Length)*(1+1e-12); time += s.Step / 2 {
+		for time := s.Step / 2 * float64(len(samples)); time <= (step.Start+step.Length)*(1+1e-12); time += float64(s.Step / 2) {
 			step.At(z, time-step.Start)
 			samples = append(samples, slices.Clone(z))
 		}

@@ -184,7 +184,7 @@ func (l *lane) distrustCurvature() {
 }
 
 func (l *lane) trustCurvature() {
-	if l.newton = 1 - (1-l.newton)/trust; l.newton > 1-leastDistrust {
+	if l.newton = 1 - float64((1-l.newton)/trust); l.newton > 1-leastDistrust {
 		l.newton = 1
 	}
 }
@@ -198,14 +198,14 @@ func (b *batch) beaten(l int) bool {
 		return true
 	}
 	if lane.remaining > 0 {
-		return lane.cost()-lane.fall > best+astray*(best+b.typicalCost)
+		return lane.cost()-lane.fall > best+float64(astray*(best+b.typicalCost))
 	}
 	if lane.newton == 1 && lane.softness == 0 {
 		margin = hopeless
 	} else if lane.passesSinceMove < passesPerMove {
 		return false
 	}
-	if lane.cost()-optimism*lane.fall > best+margin*b.Scale(best) {
+	if lane.cost()-float64(optimism*lane.fall) > best+float64(margin*b.Scale(best)) {
 		return true
 	}
 	return lane.softness == 0 && lane.fall < settled*b.Scale(lane.cost()) && b.known(l) >= 0

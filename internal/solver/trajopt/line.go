@@ -47,7 +47,7 @@ func (s *Solver) lineFrom(end int, offset, x float64) *Solution {
 			return (at[0]-image)*offset >= 0
 		})
 		if arrival <= lineTimes {
-			duration = step.Start + step.Length*float64(arrival)/lineTimes
+			duration = step.Start + float64(step.Length*float64(arrival)/lineTimes)
 		}
 		return arrival > lineTimes && track.Steps < maxLineSteps
 	})

@@ -9,19 +9,19 @@ import (
 )
 
 type (
-	vector = []lanes.Value
-	matrix = []vector
+	laneVector = []lanes.Value
+	laneMatrix = []laneVector
 )
 
-func zeros(rows, columns int) matrix {
-	a := make(matrix, rows)
+func zeros(rows, columns int) laneMatrix {
+	a := make(laneMatrix, rows)
 	for i := range a {
-		a[i] = make(vector, columns)
+		a[i] = make(laneVector, columns)
 	}
 	return a
 }
 
-func transpose(a matrix) matrix {
+func transpose(a laneMatrix) laneMatrix {
 	t := zeros(len(a[0]), len(a))
 	for i := range a {
 		for j, v := range a[i] {
@@ -63,7 +63,7 @@ func newModel(s *pmp.System) *model {
 	return d
 }
 
-func lower(b *lanes.Builder, formulas [][]*expr.Node, vars vector) matrix {
+func lower(b *lanes.Builder, formulas [][]*expr.Node, vars laneVector) laneMatrix {
 	return slices.Collect(slices.Chunk(b.Lower(slices.Concat(formulas...), vars), len(formulas[0])))
 }
 
@@ -95,15 +95,15 @@ func (c clock) decay(b *lanes.Builder, share float64) lanes.Value {
 
 // stage is one Runge-Kutta step under a held control. What a program does not use costs nothing.
 type stage struct {
-	next     vector // the next state, then the step's cost
-	jacobian matrix // of next, by the point
+	next     laneVector // the next state, then the step's cost
+	jacobian laneMatrix // of next, by the point
 
 	// Halfway through the step: the point, its derivative by the first point, and the rates' Jacobian.
-	middle                      vector
-	middleByStart, middleSlopes matrix
+	middle                      laneVector
+	middleByStart, middleSlopes laneMatrix
 }
 
-func (d *model) stage(b *lanes.Builder, point vector, c clock) (s stage) {
+func (d *model) stage(b *lanes.Builder, point laneVector, c clock) (s stage) {
 	n, width := d.n, len(point)
 	identity := zeros(width, width)
 	for i := range identity {
@@ -111,10 +111,10 @@ func (d *model) stage(b *lanes.Builder, point vector, c clock) (s stage) {
 	}
 	// Each row holds a rate, and then its derivatives by the first point.
 	rates, sums := zeros(n+1, 1+width), zeros(n+1, 1+width)
-	moved := func(i int, time lanes.Value, by vector) vector {
-		row := make(vector, 1+width)
+	moved := func(i int, time lanes.Value, by laneVector) laneVector {
+		row := make(laneVector, 1+width)
 		if i < n {
-			row = append(vector{point[i]}, identity[i]...)
+			row = append(laneVector{point[i]}, identity[i]...)
 		}
 		for j := range row {
 			row[j] = b.Add(row[j], b.Mul(time, by[j]))
@@ -164,7 +164,7 @@ func (d *model) compileForward() *lanes.Program {
 	reference, law, x := b.Inputs(d.n), b.Inputs(lawSize(d.n, d.m)), b.Inputs(d.n)
 	spent, decay, length := b.Input(), b.Input(), b.Input()
 	c := d.clock(b)
-	offset, u := make(vector, d.n), make(vector, d.m)
+	offset, u := make(laneVector, d.n), make(laneVector, d.m)
 	for i := range offset {
 		offset[i] = b.Sub(x[i], reference[i])
 	}
@@ -173,5 +173,5 @@ func (d *model) compileForward() *lanes.Program {
 		u[j] = b.Clip(b.AddDot(b.Add(row[0], b.Mul(length, row[1])), offset, row[2:]), control.Low, control.High)
 	}
 	next := d.stage(b, slices.Concat(x, u), c).next
-	return b.Compile(slices.Concat(u, next[:d.n], vector{b.Add(spent, b.Mul(decay, next[d.n])), b.Mul(decay, c.decay(b, 1))})...)
+	return b.Compile(slices.Concat(u, next[:d.n], laneVector{b.Add(spent, b.Mul(decay, next[d.n])), b.Mul(decay, c.decay(b, 1))})...)
 }

@@ -95,7 +95,7 @@ func (b *batch) record(l int) {
 	}
 	at, _ := slices.BinarySearchFunc(search.Found, t.Cost, func(other *Trajectory, cost float64) int { return cmp.Compare(other.Cost, cost) })
 	search.Found = slices.Insert(search.Found, at, t)
-	limit := search.Best() + keptMargin*b.Scale(search.Best())
+	limit := search.Best() + float64(keptMargin*b.Scale(search.Best()))
 	search.Found = slices.DeleteFunc(search.Found, func(t *Trajectory) bool { return t.Cost > limit })
 }
 
@@ -103,4 +103,6 @@ func (b *batch) record(l int) {
 const smallCost = 1e-3
 
 // Scale is what relative tolerances on a cost are multiplied by.
-func (s *Solver) Scale(cost float64) float64 { return math.Abs(cost) + smallCost*s.typicalCost }
+func (s *Solver) Scale(cost float64) float64 {
+	return math.Abs(cost) + float64(smallCost*s.typicalCost)
+}

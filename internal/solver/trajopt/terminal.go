@@ -4,9 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/swingup/swingup/internal/base/reproducible/matrix"
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/shared/problem"
 )
 
@@ -27,11 +28,11 @@ type terminal struct {
 	level float64
 	// pull is a softness that is added to the model where that is far too low just outside the ellipse.
 	pull  float64
-	decay mat.Dense // the linear closed loop over one Step
+	decay *mat.Dense // the linear closed loop over one Step
 }
 
 func (s *Solver) newTerminal(end *problem.RestPoint) (t terminal) {
-	size := mat.Norm(end.Ellipse, 2) / mat.Norm(end.P, 2) // 1, unless P is not definite
+	size := matrix.Norm(end.Ellipse) / matrix.Norm(end.P) // 1, unless P is not definite
 	if !(size < math.MaxFloat64) {
 		size = 1
 	}
@@ -41,8 +42,7 @@ func (s *Solver) newTerminal(end *problem.RestPoint) (t terminal) {
 	if least := size * terminalError * s.typicalCost; t.level < least {
 		t.level, t.pull = least, 1
 	}
-	t.decay.Scale(s.Step, end.ClosedLoop)
-	t.decay.Exp(mat.DenseCopyOf(&t.decay))
+	t.decay = matrix.Exp(end.ClosedLoop, s.Step)
 	return t
 }
 
@@ -93,8 +93,8 @@ func (s *Solver) terminalModel(model, x []float64, end int, softness float64) {
 	s.Offset(offset[:], x, s.Ends[end].X)
 	for i, d := range offset[:n] {
 		weight := softness * s.typicalCost / (s.Unit[i] * s.Unit[i])
-		model[0] += weight * d * d
-		gradient[i] += 2 * weight * d
+		model[0] += float64(weight * d * d)
+		gradient[i] += float64(2 * weight * d)
 		hessian[i*(i+3)/2] += 2 * weight
 	}
 }
@@ -112,9 +112,9 @@ func (s *Solver) continueFrom(next, point []float64, end int, step float64) {
 	s.Local(&s.Ends[end], x, costate[:])
 	s.Control(u, x, costate[:s.N])
 	s.Offset(d[:], x, s.Ends[end].X)
-	decay := &s.terminals[end].decay
+	decay := s.terminals[end].decay
 	for i := range s.N {
-		next[i] = x[i] + (floats.Dot(decay.RawRowView(i), d[:s.N])-d[i])*step/s.Step
+		next[i] = x[i] + (vector.Dot(decay.RawRowView(i), d[:s.N])-d[i])*step/s.Step
 	}
 }
 
@@ -130,7 +130,7 @@ func (s *Solver) NearestCopy(end int, x []float64) []float64 {
 	copied := slices.Clone(s.Ends[end].X)
 	for i, state := range s.States {
 		if state.Period > 0 {
-			copied[i] += state.Period * math.RoundToEven((x[i]-copied[i])/state.Period)
+			copied[i] += float64(state.Period * math.RoundToEven((x[i]-copied[i])/state.Period))
 		}
 	}
 	return copied

@@ -74,7 +74,7 @@ const nominalTime = 0.5e-9
 
 // NominalSeconds is about how long a core takes for an Effort. It is the same on every machine.
 func (s *Solver) NominalSeconds(effort float64) float64 {
-	return effort * float64(s.instructions) * nominalTime
+	return float64(effort * float64(s.instructions) * nominalTime)
 }
 
 // Stages is the number of steps of t.
@@ -104,7 +104,7 @@ func (s *Solver) chooseStep() float64 {
 		for i := range stepSamples {
 			pmp.RegionPoint(s.Problem, x, i)
 			for j := range u {
-				u[j] = s.Ends[0].U[j] + float64(1-i>>j&1*2)*sampleControl*s.TypicalControl(x, j)
+				u[j] = s.Ends[0].U[j] + float64(float64(1-i>>j&1*2)*sampleControl*s.TypicalControl(x, j))
 			}
 			s.Clip(u)
 			if !s.accurate(x, u, step) {
@@ -143,11 +143,11 @@ func (s *Solver) advance(next, x, u []float64, step float64) {
 	var rate, point, change [problem.MaxStates]float64
 	for _, stage := range rungeKutta {
 		for i := range s.N {
-			point[i] = x[i] + stage.at*step*rate[i]
+			point[i] = x[i] + float64(stage.at*step*rate[i])
 		}
 		s.Flow(rate[:], point[:], u)
 		for i := range s.N {
-			change[i] += stage.weight * step * rate[i]
+			change[i] += float64(stage.weight * step * rate[i])
 		}
 	}
 	floats.AddTo(next[:s.N], x[:s.N], change[:s.N])

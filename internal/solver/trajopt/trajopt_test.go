@@ -28,8 +28,9 @@ func solverOf(t testing.TB, source string) *Solver {
 	return NewSolver(testkit.Must(pmp.New(testkit.Must(problem.New(s)))))
 }
 
+// searchCold searches as a challenge does: from random guesses, and from rest at the target.
 func searchCold(s *Solver, count int, x ...float64) *Search {
-	search := &Search{Start: x, Guesses: s.ColdStarts(x, count, rand.New(rand.NewPCG(1, 1)))}
+	search := &Search{Start: x, Guesses: append(s.ColdStarts(x, count, rand.New(rand.NewPCG(1, 1))), s.FromEnd(0, x))}
 	s.Run(search)
 	return search
 }
@@ -74,7 +75,10 @@ func TestModelsMatchDifferencesOfTheCost(t *testing.T) {
 		for i := range d {
 			d[i] = 0.02 * random.NormFloat64()
 		}
-		model, costate, before := s.Models([]*Trajectory{best.Coarse})[0], make([]float64, 3), best.J
+		// On the search's own step, a switch inside a stage can put the model off by several percent.
+		finer := &Search{Start: x, Guesses: []*Trajectory{s.halve(best.Coarse)}}
+		s.Run(finer)
+		model, costate, before := s.Models(finer.Found)[0], make([]float64, 3), best.J
 		if !floats.EqualApprox(model[1:4], best.Costate, 0.03) {
 			t.Errorf("at %v the gradient is %v, and by shooting %v", x, model[1:4], best.Costate)
 		}

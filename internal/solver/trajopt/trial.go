@@ -20,7 +20,7 @@ func (b *batch) prepareTrial(l int) {
 		lane.trialLength = 0
 	}
 	for i, goal := range lane.search.Start {
-		start[i] = goal + (1-lane.moveShare())*(start[i]-goal)
+		start[i] = goal + float64((1-lane.moveShare())*(start[i]-goal))
 	}
 }
 
@@ -61,7 +61,7 @@ func (b *batch) judgeMove(lane *lane, cost float64) bool {
 	if lane.patient {
 		growth, least = patientGrowth, leastPatientMove
 	}
-	if cost < growth*lane.cost()+moveAllowance*b.typicalCost || lane.softness > 0 && cost < math.MaxFloat64 {
+	if cost < float64(growth*lane.cost())+float64(moveAllowance*b.typicalCost) || lane.softness > 0 && cost < math.MaxFloat64 {
 		lane.remaining *= 1 - share
 		if share > 0 {
 			lane.stride /= math.Sqrt(moveCut)

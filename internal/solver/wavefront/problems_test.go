@@ -57,7 +57,7 @@ func TestACheapLimitedControlAttainsJ(t *testing.T) {
 	f := grown(t, saturated("1e-4*u^2", wholeTurn))
 	for _, x := range [][]float64{{-7.8439147, 2.2348893}, {4.2341279, -4.6476661}, {-7.8110418, -1.9041}} {
 		cost, _ := f.J(x)
-		if run := rollout.Run(f.Problem, f.Policy(), x, rollout.Options{}); !(math.Abs(run.Cost/cost-1) < 1e-6) {
+		if run := rollout.Run(f.Problem, f.Scales, f.Policy(), x, rollout.Options{}); !(math.Abs(run.Cost/cost-1) < 1e-6) {
 			t.Errorf("from %v J is %v, and the closed loop costs %v", x, cost, run.Cost)
 		}
 	}

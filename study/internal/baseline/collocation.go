@@ -78,7 +78,7 @@ func (c *Collocation) solve(x []float64) {
 		for try := range triesPerLength {
 			plan := c.newPlan(transcription{c.Plant, nominal}, collocationSteps, [3]float64{nominal / 2, nominal, 1.3 * nominal})
 			c.search(plan, x, try+triesPerLength*i, nominal)
-			played := rollout.Run(c.Problem, &Collocation{Plant: c.Plant, plan: plan}, x, rollout.Options{
+			played := rollout.Run(c.Problem, c.Scales, &Collocation{Plant: c.Plant, plan: plan}, x, rollout.Options{
 				Tolerance: 1e-6, Horizon: 2*collocationSteps*nominal + 20*c.SlowTime,
 			})
 			if !played.Reached() {

@@ -36,7 +36,7 @@ func NewEnergy(t *Plant) (*Energy, error) {
 			total := 0.0
 			for i := 0; i < 24 && total < least; i++ {
 				pmp.RegionPoint(t.Problem, x, i)
-				result := rollout.Run(t.Problem, e, x, rollout.Options{Tolerance: 1e-5, Horizon: 150 * t.SlowTime})
+				result := rollout.Run(t.Problem, t.Scales, e, x, rollout.Options{Tolerance: 1e-5, Horizon: 150 * t.SlowTime})
 				if total += result.Cost; !result.Reached() {
 					total += 1e3 * t.CostRate * t.SlowTime
 				}

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 )
 
 // These were tuned on an acrobot, whose cheapest branch is often one that no near trajectory is on.
@@ -32,7 +34,7 @@ func (x *Index) Diverse(state []float64, count int) (picked []View) {
 	novelty, merit := slices.Repeat([]float64{math.Inf(1)}, len(pool)), make([]float64, len(pool))
 	for i, v := range pool {
 		// Novelty is squared. The pool's radius keeps a very near trajectory from winning whatever its course.
-		weights[i] = math.Pow(v.distance+pool[len(pool)-1].distance/4+math.SmallestNonzeroFloat32, -2*distancePower)
+		weights[i] = elementary.Pow(v.distance+float64(pool[len(pool)-1].distance/4)+math.SmallestNonzeroFloat32, -2*distancePower)
 	}
 	for len(picked) < min(count, len(pool)) {
 		next := len(picked)
@@ -45,7 +47,7 @@ func (x *Index) Diverse(state []float64, count int) (picked []View) {
 		for i, course := range courses {
 			sum := 0.0
 			for k, v := range courses[next][:len(course)] {
-				if sum += (v - course[k]) * (v - course[k]); sum > novelty[i] {
+				if sum += float64((v - course[k]) * (v - course[k])); sum > novelty[i] {
 					break
 				}
 			}

@@ -59,5 +59,5 @@ func (x *Index) extrapolate(costate []float64, v *View) (cost, doubt float64) {
 	}
 	floats.Scale(v.sign, costate)
 	const rounding = 1e-7
-	return cost, bendDoubt*bend + scale*(rounding+distanceDoubt*v.distance*v.distance) + slopeDoubt*slope*slope/scale
+	return cost, float64(bendDoubt*bend) + float64(scale*(rounding+float64(distanceDoubt*v.distance*v.distance))) + slopeDoubt*slope*slope/scale
 }

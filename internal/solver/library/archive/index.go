@@ -140,7 +140,7 @@ func (x *Index) nearestNode(v *View) int {
 	distance2 := func(node int) (sum float64) {
 		for i, value := range x.state(at[:n], v.Trajectory, node, v.sign) {
 			d := (anchor[i] + v.offset[i] - value) / x.unit[i]
-			sum += d * d
+			sum += float64(d * d)
 		}
 		return sum
 	}

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/record"
 	"github.com/swingup/swingup/internal/solver/trajopt"
@@ -61,7 +62,7 @@ func Pack(s *trajopt.Solver, trajectories []*trajopt.Trajectory, places []int) *
 			if s.Offset(d, s.State(t, k), s.Target); k > 0 && s.Size(d) > anchorReach {
 				continue
 			}
-			if model := models[k*size:][:size]; floats.Norm(model, 1) < math.MaxFloat32 {
+			if model := models[k*size:][:size]; vector.Largest(model) < math.MaxFloat32 {
 				if math.Abs(correction-1) < 0.5 {
 					model[0] *= correction
 				}

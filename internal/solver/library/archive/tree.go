@@ -109,9 +109,9 @@ func (s *nearest) descend(low, high, axis int, distance2 float32) {
 	middle, next := (low+high)/2, (axis+1)%s.n
 	near, far := [2]int{low, middle}, [2]int{middle + 1, high}
 	q := s.query[axis]
-	gap, round := s.points[middle*s.n+axis]-q, s.periods[axis]/2+q
+	gap, round := s.points[middle*s.n+axis]-q, float32(s.periods[axis]/2)+q
 	if gap < 0 {
-		near, far, gap, round = far, near, -gap, s.periods[axis]/2-q
+		near, far, gap, round = far, near, -gap, float32(s.periods[axis]/2)-q
 	}
 	s.descend(near[0], near[1], next, distance2)
 	if s.periods[axis] > 0 {
@@ -119,7 +119,7 @@ func (s *nearest) descend(low, high, axis int, distance2 float32) {
 	}
 	before := s.gaps[axis]
 	gap = max(gap, before)
-	if distance2 += gap*gap - before*before; s.wants(distance2) {
+	if distance2 += float32(gap*gap) - float32(before*before); s.wants(distance2) {
 		s.gaps[axis] = gap
 		s.consider(middle)
 		s.descend(far[0], far[1], next, distance2)
@@ -134,7 +134,7 @@ func (s *nearest) consider(i int) {
 		if period := s.periods[k]; period > 0 && d > period/2 {
 			d = period - d
 		}
-		distance2 += d * d
+		distance2 += float32(d * d)
 	}
 	if !s.wants(distance2) {
 		return

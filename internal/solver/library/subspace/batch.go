@@ -128,13 +128,13 @@ func (w *walker) visit(i int, step *taylor.Step) bool {
 			return false
 		}
 		for len(walk.crossings) < levels*n {
-			level := spacing * float64(1+len(walk.crossings)/n)
+			level := float64(spacing * float64(1+len(walk.crossings)/n))
 			if z[2*n] < level {
 				break
 			}
 			share := (z[2*n] - level) / max(z[2*n]-walk.last[2*n], z[2*n]-level, math.SmallestNonzeroFloat64)
 			for v := range n {
-				walk.crossings = append(walk.crossings, z[v]+share*(walk.last[v]-z[v]))
+				walk.crossings = append(walk.crossings, z[v]+float64(share*(walk.last[v]-z[v])))
 			}
 		}
 		copy(walk.last, z)
@@ -152,7 +152,7 @@ func (w *walker) record(i int, time float64, z []float64) {
 	var toCentre [problem.MaxStates]float64
 	for v := range n {
 		coordinates[v] = w.position(z[v], v)
-		toCentre[v] = w.centre[v] + (float64(coordinates[v]-w.side/2)+0.5)*w.cell[v] - z[v]
+		toCentre[v] = w.centre[v] + float64((float64(coordinates[v]-w.side/2)+0.5)*w.cell[v]) - z[v]
 	}
 	cell, sign := w.number(coordinates[:n])
 	if cell < 0 {
@@ -184,7 +184,7 @@ func (w *walker) distance(a, b []float64) float64 {
 			apart = 0
 			for v := range n {
 				d := (a[at+v] - b[at+v]) / w.cell[v]
-				apart += d * d
+				apart += float64(d * d)
 			}
 			apart = min(math.Sqrt(apart), far)
 		}

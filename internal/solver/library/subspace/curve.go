@@ -7,11 +7,12 @@ package subspace
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
+	"github.com/swingup/swingup/internal/base/reproducible/matrix"
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/record"
 	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
@@ -70,7 +71,7 @@ func Level(s *pmp.System, end int) float64 {
 	}
 	rest := &s.Ends[end]
 	// An ellipsoid that is not the cost's own is compared with it by their traces.
-	cost := mat.Norm(rest.P, 2) / mat.Norm(rest.Ellipse, 2)
+	cost := matrix.Norm(rest.P) / matrix.Norm(rest.Ellipse)
 	return s.FitLevel(rest, level, curveReach, func(level float64) float64 { return modelError * level * cost })
 }
 
@@ -80,7 +81,7 @@ func newSeedCurve(s *shoot.Solver, subspace int, level float64) (SeedCurve, erro
 	end := endOf(s.System, subspace)
 	rest, n := &s.Ends[end], s.N
 	slow, other := plane(s.Scales, rest, subspace/len(s.Ends), level)
-	mirrored := s.Symmetric && floats.Norm(rest.X, 1) == 0
+	mirrored := s.Symmetric && vector.Largest(rest.X) == 0
 	// The curve is cos*slow + sin*other + cos^2*lean, where lean allows for arrivals that are no mirror images.
 	lean := make([]float64, n)
 	if n > 1 {
@@ -101,9 +102,9 @@ func newSeedCurve(s *shoot.Solver, subspace int, level float64) (SeedCurve, erro
 			curve = append(curve, z...)
 			continue
 		}
-		sin, cos := math.Sincos(2 * math.Pi * float64(k) / curvePoints)
-		floats.AddScaled(floats.ScaleTo(d, cos, slow), sin, other)
-		floats.AddScaled(d, cos*cos, lean)
+		sin, cos := elementary.Sincos(2 * math.Pi * float64(k) / curvePoints)
+		vector.AddScaled(floats.ScaleTo(d, cos, slow), sin, other)
+		vector.AddScaled(d, cos*cos, lean)
 		pmp.Seed(z, rest, d)
 		path := s.Guess(end, z, 0)
 		if err := s.Solve(path, z[:n]); err != nil {
@@ -117,27 +118,17 @@ func newSeedCurve(s *shoot.Solver, subspace int, level float64) (SeedCurve, erro
 // plane returns conjugate half-axes of subspace number index. Every subspace holds the slowest
 // mode, along which optimal trajectories arrive. The sequence does not depend on how many are used.
 func plane(scales pmp.Scales, rest *problem.RestPoint, index int, level float64) (slow, other []float64) {
+	const longRun = 30 // 2^longRun fast time constants, too short for rounding to split a repeated mode
 	n := len(rest.X)
-	var eigen mat.Eigen
-	eigen.Factorize(rest.ClosedLoop, mat.EigenRight)
-	var vectors mat.CDense
-	eigen.VectorsTo(&vectors)
-	rates := eigen.Values(nil)
-	slowest := slices.Index(rates, slices.MaxFunc(rates, func(a, b complex128) int {
-		return int(math.Copysign(1, real(a)-real(b)))
-	}))
-	// A complex pair spans a plane of slow directions, which the subspaces take in turn.
-	sin, cos := 0.0, 1.0
-	if imag(rates[slowest]) != 0 {
-		sin, cos = math.Sincos(math.Pi * math.Sqrt2 * float64(index))
-	}
+	// In the long run the closed loop leaves only its slowest modes. Where those span a plane or more, as
+	// a complex pair does, the subspaces take its directions in turn.
+	lasting, remaining := matrix.Dominant(matrix.Exp(rest.ClosedLoop, scales.FastTime), longRun)
+	slowTime := -scales.FastTime / elementary.Log(remaining)
 	slow, other = make([]float64, n), make([]float64, n)
-	for i := range slow {
-		slow[i] = cos*real(vectors.At(i, slowest)) + sin*imag(vectors.At(i, slowest))
-	}
-	inner := func(a, b []float64) float64 {
-		return mat.Inner(mat.NewVecDense(n, a), rest.Ellipse, mat.NewVecDense(n, b)) / level
-	}
+	pmp.Direction(slow, index)
+	floats.Mul(slow, scales.Unit)
+	slow = matrix.Apply(lasting, slow)
+	inner := func(a, b []float64) float64 { return matrix.Inner(a, rest.Ellipse, b) / level }
 	floats.Scale(1/math.Sqrt(inner(slow, slow)), slow)
 	if n > 1 {
 		// A trajectory that has crept along the slow mode for a time arrives with each fast mode
@@ -146,14 +137,12 @@ func plane(scales pmp.Scales, rest *problem.RestPoint, index int, level float64)
 		pmp.Spread(draw, index)
 		pmp.NewEllipse(rest, level).Offset(start, pmp.ToSphere(draw[:n]))
 		const steps = 32 // between which the slow mode is taken out, before it swamps the others
-		creep := draw[n] * math.Log(max(1, regionEdge/scales.Size(slow))) / -real(rates[slowest])
-		var decay mat.Dense
-		decay.Scale(creep/steps, rest.ClosedLoop)
-		decay.Exp(mat.DenseCopyOf(&decay))
+		creep := draw[n] * elementary.Log(max(1, regionEdge/scales.Size(slow))) * slowTime
+		decay := matrix.Exp(rest.ClosedLoop, creep/steps)
 		for range steps {
-			mat.NewVecDense(n, other).MulVec(&decay, mat.NewVecDense(n, start))
-			floats.AddScaled(other, -inner(slow, other), slow)
-			floats.ScaleTo(start, 1/floats.Norm(other, 2), other)
+			other = matrix.Apply(decay, start)
+			vector.AddScaled(other, -inner(slow, other), slow)
+			floats.ScaleTo(start, 1/vector.Norm(other), other)
 		}
 		floats.Scale(1/math.Sqrt(inner(other, other)), other)
 	}
@@ -167,12 +156,12 @@ func (r SeedCurve) Seed(angle float64) []float64 {
 	total := 0.0
 	for k := range curvePoints {
 		point := r[k*size:][:size]
-		weight := float64(1-2*(k%2)) / math.Tan(angle/2-math.Pi*float64(k)/curvePoints)
+		weight := float64(1-2*(k%2)) / elementary.Tan(float64(angle/2)-math.Pi*float64(k)/curvePoints)
 		if math.IsInf(weight, 0) {
 			copy(z, point)
 			return z
 		}
-		floats.AddScaled(z, weight, point)
+		vector.AddScaled(z, weight, point)
 		total += weight
 	}
 	floats.Scale(1/total, z)

@@ -3,6 +3,7 @@ package subspace
 import (
 	"math"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/internal/solver/pmp"
 )
 
@@ -23,7 +24,7 @@ type grid struct {
 }
 
 func newGrid(s *pmp.System) *grid {
-	g := &grid{System: s, side: min(maxSide, 2*int(math.Round(math.Pow(gridCells, 1/float64(s.N))/2)))}
+	g := &grid{System: s, side: min(maxSide, 2*int(math.Round(elementary.Pow(gridCells, 1/float64(s.N))/2)))}
 	for i, state := range s.States {
 		low, high := state.Low, state.High
 		for _, end := range s.Ends {
@@ -41,7 +42,7 @@ func newGrid(s *pmp.System) *grid {
 	return g
 }
 
-func (g *grid) size() int { return int(math.Round(math.Pow(float64(g.side), float64(g.N)))) }
+func (g *grid) size() int { return int(math.Round(elementary.Pow(float64(g.side), float64(g.N)))) }
 
 // position is the unwrapped coordinate of the cell that holds x on axis i.
 func (g *grid) position(x float64, i int) int {

@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/record"
 	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
@@ -81,7 +83,7 @@ func (x *Index) Candidates(state []float64, most int) []Candidate {
 	}
 	for radius := 1; radius <= searchRadius && len(found) == 0; radius++ {
 		width := 2*radius + 1
-		for k := range min(int(math.Pow(float64(width), float64(n))), searchCells) {
+		for k := range min(int(elementary.Pow(float64(width), float64(n))), searchCells) {
 			for i := range at {
 				at[i], k = home[i]+k%width-radius, k/width
 			}
@@ -141,7 +143,7 @@ func (x *Index) bend(c *Candidate, sample []float32, cost float64, d []float64, 
 		return false
 	}
 	pmp.Variation(change, target, d)
-	floats.AddScaled(c.Costate, sign, change[s.N:])
+	vector.AddScaled(c.Costate, sign, change[s.N:])
 	return true
 }
 
@@ -168,9 +170,9 @@ func (x *Index) place(c *Candidate, state []float64, end int) {
 	for i, s := range x.Solver.States {
 		shift := 0.0
 		if s.Period > 0 {
-			shift = s.Period * math.Round((state[i]-c.sign*c.image[i])/s.Period)
+			shift = s.Period * math.Round((state[i]-float64(c.sign*c.image[i]))/s.Period)
 		}
-		c.image[i], c.End[i] = c.sign*(state[i]-shift), c.sign*x.Solver.Ends[end].X[i]+shift
+		c.image[i], c.End[i] = c.sign*(state[i]-shift), float64(c.sign*x.Solver.Ends[end].X[i])+shift
 	}
 }
 

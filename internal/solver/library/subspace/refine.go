@@ -91,7 +91,7 @@ func (r *refinement) allot(count int) {
 	order := make([]offer, 0, len(r.gaps))
 	for i, g := range r.gaps {
 		if g.to-g.from > narrowest {
-			order = append(order, offer{g.distance + widthWeight*(g.to-g.from), i})
+			order = append(order, offer{g.distance + float64(widthWeight*(g.to-g.from)), i})
 		}
 	}
 	widest := func(a, b offer) int { return cmp.Or(cmp.Compare(b.width, a.width), a.gap-b.gap) }

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
 	"github.com/swingup/swingup/shared/taylor"
@@ -23,7 +24,7 @@ func slowArrival(s *shoot.Solver, end int, slow []float64, level float64) []floa
 	pmp.Seed(z, rest, slow)
 	var far *shoot.Path
 	for path, scale := s.Guess(end, z, 0), 1.0; scale*s.Size(slow) < regionEdge; scale *= continuation {
-		if s.Solve(path, floats.AddScaledTo(x, rest.X, scale, slow)) != nil {
+		if s.Solve(path, vector.AddScaledTo(x, rest.X, scale, slow)) != nil {
 			break
 		}
 		far = path.Clone()

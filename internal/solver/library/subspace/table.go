@@ -81,8 +81,8 @@ func (t *Table) sameBranch(a, b []float32) bool {
 		if state.Period > 0 && math.Abs(float64(a[i]-b[i])) > state.Period/2 {
 			return false
 		}
-		p, q := float64(a[t.N+i])*t.cell[i], float64(b[t.N+i])*t.cell[i]
-		apart, size = apart+(p-q)*(p-q), size+p*p+q*q
+		p, q := float64(float64(a[t.N+i])*t.cell[i]), float64(float64(b[t.N+i])*t.cell[i])
+		apart, size = apart+float64((p-q)*(p-q)), size+float64(p*p)+float64(q*q)
 	}
 	return apart < sameCostate*size
 }
@@ -127,15 +127,15 @@ func (t *Table) decode(message []byte) ([]Sample, []float32, error) {
 func (t *Table) extrapolate(cost float64, costate []float32, d []float64) (estimate, doubt float64) {
 	var change, slope, distance, bowl float64
 	for i, p := range costate {
-		change += float64(p) * d[i]
-		slope += float64(p) * float64(p) * t.cell[i] * t.cell[i]
+		change += float64(float64(p) * d[i])
+		slope += float64(float64(p) * float64(p) * t.cell[i] * t.cell[i])
 		distance += d[i] * d[i] / (t.cell[i] * t.cell[i])
 		for j := range costate {
-			bowl += d[i] * t.Ends[0].Ellipse.At(i, j) * d[j]
+			bowl += float64(d[i] * t.Ends[0].Ellipse.At(i, j) * d[j])
 		}
 	}
 	size := math.Abs(cost) + t.CostUnit()/costFloor
 	// A sample that is cheap beside that bowl lies in a valley as narrow as the target's own.
 	share := bowl / (bowl + size)
-	return cost + change + share*bowl, (1-share)*bowl + changeDoubt*change*change/size + distance*(slopeDoubt*math.Sqrt(slope)+sizeDoubt*size)
+	return cost + change + float64(share*bowl), float64((1-share)*bowl) + changeDoubt*change*change/size + float64(distance*(float64(slopeDoubt*math.Sqrt(slope))+float64(sizeDoubt*size)))
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/shared/problem"
 )
 
@@ -68,9 +69,9 @@ func (p *Plan) roll(x []float64, length float64) (cost float64) {
 	for k := range last {
 		s, point := &p.Stages[k], p.trial[k]
 		for j := range p.Low {
-			v := s.Point[n+j] + length*s.shift[j]
+			v := s.Point[n+j] + float64(length*s.shift[j])
 			for i := range n {
-				v += s.Gain[j][i] * (point[i] - s.Point[i])
+				v += float64(s.Gain[j][i] * (point[i] - s.Point[i]))
 			}
 			point[n+j] = min(max(v, p.Low[j]), p.High[j])
 		}
@@ -125,13 +126,13 @@ func (p *Plan) sweep() bool {
 		s := &p.Stages[k]
 		cost := p.Model.Stage(next[n:], s.Point, k)
 		for a := range size {
-			delta := 1e-7 * p.Scales[a]
+			delta := float64(1e-7 * p.Scales[a])
 			copy(moved, s.Point)
 			moved[a] += delta
 			q[a] = (p.Model.Stage(next[:n], moved, k) - cost) / delta
 			for i := range n {
 				jacobian[a][i] = (next[i] - next[n+i]) / delta
-				q[a] += jacobian[a][i] * slope[i]
+				q[a] += float64(jacobian[a][i] * slope[i])
 			}
 		}
 		p.Model.Curvature(&hessian, s.Point, k)
@@ -140,9 +141,9 @@ func (p *Plan) sweep() bool {
 				hessian[a][a] *= 1 + p.damping
 			}
 			for i := range n {
-				pulled := floats.Dot(value[i][:n], jacobian[a][:n])
+				pulled := vector.Dot(value[i][:n], jacobian[a][:n])
 				for b := range size {
-					hessian[a][b] += pulled * jacobian[b][i]
+					hessian[a][b] += float64(pulled * jacobian[b][i])
 				}
 			}
 		}
@@ -151,7 +152,7 @@ func (p *Plan) sweep() bool {
 			slope[i], value[i] = q[i], hessian[i]
 		}
 	}
-	return floats.Norm(slope[:n], 1) <= math.MaxFloat64
+	return vector.Largest(slope[:n]) <= math.MaxFloat64
 }
 
 // minimise eliminates the inputs from a stage's quadratic model, leaving the model of the cost to
@@ -163,13 +164,13 @@ func (p *Plan) minimise(s *Stage, q *[maxSize]float64, h *Square) {
 	var held [maxInputs]bool
 	for range 1 + 8*(size-n-1) {
 		for j := range p.Low {
-			free := s.shift[j] - (q[n+j]+floats.Dot(h[n+j][n:size], s.shift[:size-n]))/h[n+j][n+j]
+			free := s.shift[j] - (q[n+j]+vector.Dot(h[n+j][n:size], s.shift[:size-n]))/h[n+j][n+j]
 			s.shift[j] = min(max(free, p.Low[j]-s.Point[n+j]), p.High[j]-s.Point[n+j])
 			held[j] = s.shift[j] != free
 		}
 	}
 	for a := range size {
-		q[a] += floats.Dot(h[a][n:size], s.shift[:size-n])
+		q[a] += vector.Dot(h[a][n:size], s.shift[:size-n])
 	}
 	// Gauss-Jordan elimination of the free inputs gives their gains and the Schur complement at once.
 	for j := range p.Low {
@@ -177,7 +178,7 @@ func (p *Plan) minimise(s *Stage, q *[maxSize]float64, h *Square) {
 			floats.Scale(1/h[pivot][pivot], h[pivot][:size])
 			for a := range size {
 				if a != pivot {
-					floats.AddScaled(h[a][:size], -h[a][pivot], h[pivot][:size])
+					vector.AddScaled(h[a][:size], -h[a][pivot], h[pivot][:size])
 				}
 			}
 		}

@@ -1,12 +1,12 @@
 package shoot
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/swingup/swingup/internal/base/reproducible/matrix"
 )
 
-// clearlyNegative is the size, as a share of the largest, past which an eigenvalue is not rounding.
+// clearlyNegative is the size, as a share of the matrix's norm, past which an eigenvalue is not rounding.
 const clearlyNegative = 1e-6
 
 // HasConjugatePoint reports whether a path that Solve has closed is no local minimum, because a
@@ -18,31 +18,29 @@ const clearlyNegative = 1e-6
 // block of the segment's flow that takes dp to dx, X(later) X(earlier)^-1 B must have no negative eigenvalue.
 func (s *Solver) HasConjugatePoint(path *Path) bool {
 	w, n := path.solved, s.N
-	var stretch, steering, product mat.Dense
-	states := func(k int) mat.Matrix { return mat.NewDense(n, 2*n, w.basis[k]).Slice(0, n, 0, n).T() }
-	steering.ReuseAs(n, n)
-	symmetric := mat.NewSymDense(n, nil)
+	steering, symmetric := mat.NewDense(n, n, nil), mat.NewDense(n, n, nil)
+	negative := matrix.Factor(stateBlock(w.basis[0], n)).Negative()
 	for k := range path.Durations {
-		// The flow takes basis[k+1] to basis[k] times triangle[k], whose diagonal is positive.
-		stretch.Mul(states(k), mat.NewDense(n, n, w.triangle[k]))
-		if math.Signbit(mat.Det(states(k))) != math.Signbit(mat.Det(states(k+1))) {
+		later := stateBlock(w.basis[k+1], n)
+		if matrix.Factor(later).Negative() != negative {
 			return true
+		}
+		// The flow takes basis[k+1] to basis[k] times triangle[k], whose diagonal is positive.
+		stretch := matrix.Factor(matrix.Mul(stateBlock(w.basis[k], n), mat.NewDense(n, n, w.triangle[k])))
+		if stretch.NearlySingular() {
+			continue // too near a fold to tell, which the determinant has just done
 		}
 		for j := range n {
 			steering.SetCol(j, w.tracks[2*n*k+n+j].State[2*n+1:][:n])
 		}
-		if product.Solve(&stretch, &steering) != nil {
-			continue // too near a fold to tell, which the determinant has just done
-		}
-		steering.Mul(states(k+1), &product)
+		product := matrix.Mul(later, stretch.Solve(steering))
 		for i := range n {
-			for j := range i + 1 {
-				symmetric.SetSym(i, j, (steering.At(i, j)+steering.At(j, i))/(s.Unit[i]*s.Unit[j]))
+			for j := range n {
+				symmetric.Set(i, j, (product.At(i, j)+product.At(j, i))/(s.Unit[i]*s.Unit[j]))
 			}
 		}
-		var eigen mat.EigenSym
-		if eigen.Factorize(symmetric, false) {
-			if values := eigen.Values(nil); values[0] < -clearlyNegative*math.Abs(values[n-1]) {
+		if size := matrix.Norm(symmetric); size > 0 {
+			if _, definite := matrix.Cholesky(matrix.Shifted(symmetric, clearlyNegative*size)); !definite {
 				return true
 			}
 		}

@@ -1,11 +1,12 @@
 package shoot
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
+	"github.com/swingup/swingup/internal/base/reproducible/matrix"
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/taylor"
 )
@@ -68,9 +69,9 @@ func (s *Solver) newton(path *Path, x []float64) error {
 		}
 		w.sumCosts(s.System, path)
 		for k, z := range path.Nodes {
-			floats.AddScaled(z[:2*s.N], min(1, trustRadius/size), w.step[k])
+			vector.AddScaled(z[:2*s.N], min(1, trustRadius/size), w.step[k])
 		}
-		if size < lastStep && floats.Norm(w.step[0][s.N:], 2) < lastCostateStep*(s.CostUnit()+floats.Norm(path.Nodes[0][s.N:2*s.N], 2)) {
+		if size < lastStep && vector.Norm(w.step[0][s.N:]) < lastCostateStep*(s.CostUnit()+vector.Norm(path.Nodes[0][s.N:2*s.N])) {
 			path.solved = w
 			return nil
 		}
@@ -88,7 +89,7 @@ func (w *linearisation) stepSize(s *pmp.System, path *Path) (size float64) {
 			continue
 		}
 		time += path.Durations[k-1]
-		size = max(size, math.Exp(-s.Discount*time/2)*Distance(s, step, path.Nodes[k]))
+		size = max(size, elementary.Exp(-s.Discount*time/2)*Distance(s, step, path.Nodes[k]))
 	}
 	return size
 }
@@ -136,9 +137,9 @@ func (w *linearisation) carryBack(s *pmp.System, path *Path) {
 		floats.SubTo(w.particular[k], tracks[0].State[:size], path.Nodes[k][:size])
 		for i, track := range tracks {
 			column := track.State[size+1:][:size]
-			floats.AddScaled(w.particular[k], w.particular[k+1][i], column)
+			vector.AddScaled(w.particular[k], w.particular[k+1][i], column)
 			for j := range n {
-				floats.AddScaled(w.basis[k][j*size:][:size], w.basis[k+1][j*size+i], column)
+				vector.AddScaled(w.basis[k][j*size:][:size], w.basis[k+1][j*size+i], column)
 			}
 		}
 		w.orthonormalise(k)
@@ -150,7 +151,7 @@ func (w *linearisation) orthonormalise(k int) {
 	size := 2 * w.n
 	for j := range w.n {
 		column := w.basis[k][j*size:][:size]
-		length := floats.Norm(column, 2)
+		length := vector.Norm(column)
 		floats.Scale(1/length, column)
 		w.triangle[k][j*w.n+j] = length
 		for later := j + 1; later <= w.n; later++ {
@@ -158,8 +159,8 @@ func (w *linearisation) orthonormalise(k int) {
 			if later < w.n {
 				other, share = w.basis[k][later*size:][:size], &w.triangle[k][j*w.n+later]
 			}
-			*share = floats.Dot(column, other)
-			floats.AddScaled(other, -*share, column)
+			*share = vector.Dot(column, other)
+			vector.AddScaled(other, -*share, column)
 		}
 	}
 }
@@ -176,10 +177,10 @@ func (w *linearisation) solve(path *Path, x []float64) error {
 	for k, step := range w.step {
 		copy(step, w.particular[k])
 		for j := range n {
-			floats.AddScaled(step, a[j], w.basis[k][j*size:][:size])
+			vector.AddScaled(step, a[j], w.basis[k][j*size:][:size])
 		}
 		for j := n - 1; j >= 0; j-- {
-			a[j] = (a[j] - w.projection[k][j] - floats.Dot(w.triangle[k][j*n+j+1:(j+1)*n], a[j+1:])) / w.triangle[k][j*n+j]
+			a[j] = (a[j] - w.projection[k][j] - vector.Dot(w.triangle[k][j*n+j+1:(j+1)*n], a[j+1:])) / w.triangle[k][j*n+j]
 		}
 	}
 	return nil
@@ -187,13 +188,16 @@ func (w *linearisation) solve(path *Path, x []float64) error {
 
 // combination returns the weights of the n columns (dx, dp) in basis whose dx add up to change.
 func combination(basis, change []float64) ([]float64, error) {
-	n := len(change)
-	var weights mat.VecDense
-	err := weights.SolveVec(mat.NewDense(n, 2*n, basis).Slice(0, n, 0, n).T(), mat.NewVecDense(n, change))
-	if err != nil {
+	factors := matrix.Factor(stateBlock(basis, len(change)))
+	if factors.NearlySingular() {
 		return nil, ErrSingular
 	}
-	return weights.RawVector().Data, nil
+	return factors.SolveVec(change), nil
+}
+
+// stateBlock is the matrix whose columns are the dx of the n columns (dx, dp) in basis.
+func stateBlock(basis []float64, n int) mat.Matrix {
+	return mat.NewDense(n, 2*n, basis).Slice(0, n, 0, n).T()
 }
 
 // sumCosts gives every node the cost that it will have after the step: along each segment from the
@@ -210,11 +214,11 @@ func (w *linearisation) sumCosts(s *pmp.System, path *Path) {
 		z := path.Nodes[k]
 		if k < last {
 			arrival := w.tracks[k*size].State
-			cost = arrival[size] + math.Exp(-s.Discount*path.Durations[k])*cost
+			cost = arrival[size] + float64(elementary.Exp(-s.Discount*path.Durations[k])*cost)
 			for i := range n {
-				cost += z[n+i] * (z[i] - arrival[i])
+				cost += float64(z[n+i] * (z[i] - arrival[i]))
 			}
 		}
-		z[size] = cost + floats.Dot(z[n:size], w.step[k][:n])
+		z[size] = cost + vector.Dot(z[n:size], w.step[k][:n])
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/swingup/swingup/internal/base/reproducible/matrix"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/problem"
 	"github.com/swingup/swingup/shared/taylor"
@@ -75,8 +76,8 @@ type Solver struct {
 
 // tail is how a path is continued towards an equilibrium.
 type tail struct {
-	level float64   // inside it the quadratic model gives J to tailError
-	decay mat.Dense // the linear closed loop over tailStep
+	level float64    // inside it the quadratic model gives J to tailError
+	decay *mat.Dense // the linear closed loop over tailStep
 }
 
 // NewSolver prepares to polish paths of s.
@@ -86,8 +87,7 @@ func NewSolver(s *pmp.System) *Solver {
 	for i := range s.Ends {
 		t := &solver.tails[i]
 		t.level = s.FitLevel(&s.Ends[i], 1, 1, func(float64) float64 { return tailError * s.CostUnit() })
-		t.decay.Scale(solver.tailStep, s.Ends[i].ClosedLoop)
-		t.decay.Exp(mat.DenseCopyOf(&t.decay))
+		t.decay = matrix.Exp(s.Ends[i].ClosedLoop, solver.tailStep)
 	}
 	return solver
 }
@@ -103,7 +103,7 @@ func (s *Solver) Guess(end int, seed []float64, duration float64) *Path {
 		s.BackwardQuick().Advance([]*taylor.Track{track}, func(_ int, step *taylor.Step) bool {
 			for len(path.Nodes) <= count && span*float64(len(path.Nodes)) <= (step.Start+step.Length)*(1+1e-12) {
 				z := make([]float64, len(seed))
-				step.At(z, span*float64(len(path.Nodes))-step.Start)
+				step.At(z, float64(span*float64(len(path.Nodes)))-step.Start)
 				path.Nodes, path.Durations = append(path.Nodes, z), append(path.Durations, span)
 			}
 			return true
@@ -119,19 +119,17 @@ func (s *Solver) Extend(path *Path) {
 	end, t := &s.Ends[path.End], &s.tails[path.End]
 	for len(path.Durations) < maxSegments {
 		d := s.offset(path.Nodes[len(path.Nodes)-1], end)
-		if !(mat.Inner(d, end.Ellipse, d) > tailAim*t.level) {
+		if !(matrix.Inner(d, end.Ellipse, d) > tailAim*t.level) {
 			break
 		}
-		var next mat.VecDense
-		next.MulVec(&t.decay, d)
 		z := make([]float64, 2*s.N+1)
-		pmp.Seed(z, end, next.RawVector().Data)
+		pmp.Seed(z, end, matrix.Apply(t.decay, d))
 		path.Nodes, path.Durations = append(path.Nodes, z), append(path.Durations, s.tailStep)
 	}
 }
 
-func (s *Solver) offset(z []float64, end *problem.RestPoint) *mat.VecDense {
-	return mat.NewVecDense(s.N, floats.SubTo(make([]float64, s.N), z[:s.N], end.X))
+func (s *Solver) offset(z []float64, end *problem.RestPoint) []float64 {
+	return floats.SubTo(make([]float64, s.N), z[:s.N], end.X)
 }
 
 // Solve moves the start of path to x and closes the gaps between its segments. After an error the
@@ -142,7 +140,7 @@ func (s *Solver) Solve(path *Path, x []float64) error {
 			return err
 		}
 		d := s.offset(path.Nodes[len(path.Nodes)-1], &s.Ends[path.End])
-		if mat.Inner(d, s.Ends[path.End].Ellipse, d) <= tailSlack*s.tails[path.End].level {
+		if matrix.Inner(d, s.Ends[path.End].Ellipse, d) <= tailSlack*s.tails[path.End].level {
 			return nil
 		}
 		s.Extend(path)

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/problem"
 )
@@ -59,7 +60,7 @@ func (t *Tracker) Costate(costate, x []float64, time float64) float64 {
 		}
 		copy(costate, z[n:2*n])
 		for j, weight := range weights {
-			floats.AddScaled(costate, weight, basis[2*n*j+n:][:n])
+			vector.AddScaled(costate, weight, basis[2*n*j+n:][:n])
 		}
 	}
 	return Distance(s, d, x)
