@@ -2,6 +2,7 @@ package value_test
 
 import (
 	"math"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -150,8 +151,18 @@ func BenchmarkAt(b *testing.B) {
 }
 
 func BenchmarkOpen(b *testing.B) {
-	s := saturated(b)
-	for b.Loop() {
-		sweeptest.Must(value.Open(b.Context(), s.Store, s.Name))
+	for _, preset := range []string{"pendulum-saturated", "pendulum"} {
+		for _, discount := range []string{"discount=0", "discount=0.15"} {
+			b.Run(preset+"/"+discount, func(b *testing.B) {
+				s := sweeptest.Shared(b, preset, discount)
+				b.ReportAllocs()
+				for b.Loop() {
+					b.StopTimer()
+					debug.FreeOSMemory() // a command starts with none, and touching it is much of the time
+					b.StartTimer()
+					sweeptest.Must(value.Open(b.Context(), s.Store, s.Name))
+				}
+			})
+		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/swingup/swingup/internal/solver"
 	"github.com/swingup/swingup/internal/solver/method"
+	"github.com/swingup/swingup/internal/solver/record"
 	"github.com/swingup/swingup/internal/solver/wavefront/front"
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 	"github.com/swingup/swingup/internal/testkit"
@@ -15,7 +16,8 @@ import (
 func TestASweepThatLacksATargetGivesUpperBounds(t *testing.T) {
 	for cost, want := range map[string]method.Status{"x^2": method.OK, "(2 - 2*cos(x))": method.UpperBound} {
 		s := pmptest.System(t, "{states: [x, v], controls: [u], dynamics: {x: v, v: u}, cost: "+cost+" + v^2 + u^2}")
-		stored := mesh.Patches{SeedCurves: front.Ellipses(s, 2e-4)[:1]}.Encode(mesh.Limits{Cost: 1, Reach: 1})
+		limits := record.Append(nil, 1.0, 1.0)
+		stored := record.Append[float64](mesh.SeedCurveLayout.Append(limits, front.Ellipses(s, 2e-4)[0])) // and no cells
 		f, x := testkit.Must(solver.OpenFormat(s, 1, stored)), []float64{1e-3, 0}
 		got, status := f.J(x)
 		if math.Abs(got-pmptest.DoubleIntegratorJ(x[0], x[1])) > 1e-12 || status != want ||

@@ -34,15 +34,25 @@ func failures(t *testing.T, f *wavefront.Function) (names []string) {
 	return names
 }
 
-func spoilt(t *testing.T, spoil func(m *mesh.Mesh)) *wavefront.Function {
+// draft is a mesh whose cells a test may change.
+type draft struct {
+	*mesh.Mesh
+	Cells []mesh.Cell
+}
+
+func spoilt(t *testing.T, spoil func(m *draft)) *wavefront.Function {
 	s := open(sweeptest.Shared(t, "pendulum"))
-	spoil(s.Mesh)
-	s.Mesh = mesh.New(s.System, s.Mesh.Patches, s.Mesh.Limits)
+	m := draft{Mesh: s.Mesh}
+	for i := range m.Len() {
+		m.Cells = append(m.Cells, *m.Cell(i))
+	}
+	spoil(&m)
+	s.Mesh = sweeptest.Must(mesh.New(s.System, mesh.Patches{SeedCurves: m.SeedCurves, Cells: m.Cells}, m.Limits))
 	return s
 }
 
 func TestASoundSweepPasses(t *testing.T) {
-	if failed := failures(t, spoilt(t, func(*mesh.Mesh) {})); failed != nil {
+	if failed := failures(t, spoilt(t, func(*draft) {})); failed != nil {
 		t.Errorf("failed %v", failed)
 	}
 }
@@ -57,7 +67,7 @@ func TestACoarseSweepFails(t *testing.T) {
 
 // The stored costates stay right, so only the gradient of J itself shows the fault.
 func TestAPerturbedJFails(t *testing.T) {
-	failed := failures(t, spoilt(t, func(m *mesh.Mesh) {
+	failed := failures(t, spoilt(t, func(m *draft) {
 		for i := range m.Cells {
 			for k := range m.Cells[i].J {
 				m.Cells[i].J[k][0] *= 1.0001
@@ -72,7 +82,7 @@ func TestAPerturbedJFails(t *testing.T) {
 
 // Where a costlier branch lies under the hole, it obeys HJB too. Only a detour shows that it is not the lowest.
 func TestAMissingBranchFails(t *testing.T) {
-	failed := failures(t, spoilt(t, func(m *mesh.Mesh) {
+	failed := failures(t, spoilt(t, func(m *draft) {
 		m.Limits.Cost = 1e3
 		whole := slices.Clone(m.Cells)
 		var kept []mesh.Cell
@@ -91,14 +101,14 @@ func TestAMissingBranchFails(t *testing.T) {
 
 // A constant added to J changes no gradient. Real trajectories show it, forward and backward.
 func TestARaisedJFails(t *testing.T) {
-	failed := failures(t, spoilt(t, func(m *mesh.Mesh) { raise(m, 0.1, 0) }))
+	failed := failures(t, spoilt(t, func(m *draft) { raise(m, 0.1, 0) }))
 	if !slices.Contains(failed, "attainability") || !slices.Contains(failed, "audit") || slices.Contains(failed, "residual") {
 		t.Errorf("failed %v", failed)
 	}
 }
 
 // raise adds to J in every cell, and to its estimated error.
-func raise(m *mesh.Mesh, cost, doubt float64) {
+func raise(m *draft, cost, doubt float64) {
 	for i := range m.Cells {
 		m.Cells[i].J[0][0] += cost
 		m.Cells[i].J[0][1] += cost
@@ -107,7 +117,7 @@ func raise(m *mesh.Mesh, cost, doubt float64) {
 }
 
 func TestALargeResidualFailsTheBound(t *testing.T) {
-	failed := failures(t, spoilt(t, func(m *mesh.Mesh) {
+	failed := failures(t, spoilt(t, func(m *draft) {
 		for i := range m.Cells {
 			if cell := &m.Cells[i]; cell.J[0][0] > 10 {
 				cell.J[1][0] *= 1.05
@@ -121,7 +131,7 @@ func TestALargeResidualFailsTheBound(t *testing.T) {
 }
 
 func TestALostStripFails(t *testing.T) {
-	if c := sweeptest.Must(wavefront.Certify(t.Context(), spoilt(t, func(*mesh.Mesh) {}), front.Losses{Unresolved: 1})); c.Certified {
+	if c := sweeptest.Must(wavefront.Certify(t.Context(), spoilt(t, func(*draft) {}), front.Losses{Unresolved: 1})); c.Certified {
 		t.Errorf("got %+v", c)
 	}
 }

@@ -13,14 +13,14 @@ const hangingCost = 57.10876185
 var hanging = []float64{math.Pi, 0}
 
 func TestAnInexactCellIsShotFrom(t *testing.T) {
-	f := spoilt(t, func(m *mesh.Mesh) { raise(m, 0.01, 0.01) })
+	f := spoilt(t, func(m *draft) { raise(m, 0.01, 0.01) })
 	if cost, status := f.J(hanging); status != method.OK || math.Abs(cost-hangingCost) > 1e-7 {
 		t.Errorf("J is %v, status %v", cost, status)
 	}
 }
 
 func TestAStateThatCannotBeHitIsUnresolved(t *testing.T) {
-	f := spoilt(t, func(m *mesh.Mesh) {
+	f := spoilt(t, func(m *draft) {
 		raise(m, 0, 0.01)
 		for i := range m.Cells {
 			m.Cells[i].Seeds[0] = math.NaN()
@@ -32,7 +32,7 @@ func TestAStateThatCannotBeHitIsUnresolved(t *testing.T) {
 }
 
 func TestACheaperBranchThatCannotBeHitIsUnresolved(t *testing.T) {
-	f := spoilt(t, func(m *mesh.Mesh) {
+	f := spoilt(t, func(m *draft) {
 		hit, _ := m.Lowest(mesh.Vec(hanging))
 		ghost := *hit.Cell
 		ghost.Seeds[0], ghost.Error = math.NaN(), 0.01

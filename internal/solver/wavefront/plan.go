@@ -25,8 +25,6 @@ const (
 	budgetShare, worthRefining = 0.7, 0.8
 	// An audit task has so many trajectories, from at most so many seed curves, to fit in a message.
 	auditBatch, auditCurves = 4096, 256
-	// curveStarts is unused by a mesh, which traces all its curves in one task, but is part of that task's key.
-	curveStarts = 30
 )
 
 // sampled is a merged mesh, before its curve and certificate.
@@ -48,7 +46,7 @@ func (m *Method) Solve(ctx context.Context, r method.Runner) (method.Outcome, er
 	if err != nil {
 		return method.Outcome{}, err
 	}
-	curves := []method.Task{method.CurveTask(kindCurve, s.valueKey, 0, curveStarts)}
+	curves := []method.Task{{Kind: kindCurve, Payload: record.AppendText(nil, s.valueKey)}}
 	probes := certificate.Probes(kindProbe, s.valueKey, checks)
 	for _, seeds := range s.spares {
 		probes = append(probes, method.Task{Kind: kindAudit, Payload: seeds.Append(record.AppendText(nil, s.valueKey))})
@@ -164,8 +162,4 @@ func (s *sampled) addSpares(curves []mesh.SeedCurve, runs []front.SeedRun) {
 			s.audited, s.trajectories = s.audited+int(part.Count), s.trajectories+int(part.Count)
 		}
 	}
-}
-
-func (p *rounds) storeBounds(ctx context.Context) (string, error) {
-	return p.runner.Put(ctx, "bounds", record.Append(nil, p.known.Bounds()...))
 }

@@ -47,8 +47,8 @@ func TestAStiffProblemNeedsFewCells(t *testing.T) {
 			t.Fatalf("J%v is %v, and %v exactly; want %v", x, quick, f.Exact(x, method.Answer{}).J, want)
 		}
 	}
-	if len(f.Mesh.Cells) > 20_000 {
-		t.Errorf("%d cells", len(f.Mesh.Cells))
+	if f.Mesh.Len() > 20_000 {
+		t.Errorf("%d cells", f.Mesh.Len())
 	}
 }
 
@@ -91,10 +91,10 @@ func TestSlidingAlongAKinkIsLeftToAnotherMethod(t *testing.T) {
 func TestNoCellSpansAKink(t *testing.T) {
 	f := grown(t, string(sweeptest.Must(os.ReadFile(sweeptest.Path("testdata", "problems", "soft-wall.yaml")))))
 	beyond := 0
-	for i := range f.Mesh.Cells {
+	for i := range f.Mesh.Len() {
 		low, high := math.Inf(1), math.Inf(-1)
 		for _, at := range []float64{-1, 0, 1} {
-			cut, _ := f.Mesh.Cells[i].Cut(at)
+			cut, _ := f.Mesh.Cell(i).Cut(at)
 			low, high = min(low, cut.X.At(0)[0], cut.X.At(1)[0]), max(high, cut.X.At(0)[0], cut.X.At(1)[0])
 		}
 		if low > 1 {

@@ -56,7 +56,7 @@ type rounds struct {
 	known   *front.Known
 	pending []front.Gap
 	holes   []front.Gap // that were given up
-	chunks  []string
+	chunks  []chunk
 	cells   int
 	losses  front.Losses
 	stopped error // why, if gaps were left that matter
@@ -148,7 +148,7 @@ func (p *rounds) take() (gaps []front.Gap) {
 }
 
 func (p *rounds) advance(ctx context.Context, gaps []front.Gap) error {
-	boundsKey, err := p.storeBounds(ctx)
+	boundsKey, err := p.runner.Put(ctx, "bounds", p.known.Bounds().Encode())
 	if err != nil {
 		return err
 	}
@@ -190,7 +190,7 @@ func (p *rounds) advance(ctx context.Context, gaps []front.Gap) error {
 				p.pending = append(p.pending, g)
 			}
 		}
-		p.chunks, p.cells = append(p.chunks, done.DataKey), p.cells+int(report.Cells)
+		p.chunks, p.cells = append(p.chunks, chunk{done.DataKey, int(report.Cells)}), p.cells+int(report.Cells)
 	}
 	return nil
 }

@@ -49,11 +49,11 @@ func New(s *pmp.System) *Method {
 func (m *Method) Open(value []byte) (method.ValueFunction, error) { return m.decode(value) }
 
 func (m *Method) decode(value []byte) (*Function, error) {
-	patches, limits, err := mesh.DecodeWhole(m.system, value)
+	whole, err := mesh.Open(m.system, value)
 	if err != nil {
 		return nil, err
 	}
-	return &Function{m.system, mesh.New(m.system, patches, limits)}, nil
+	return &Function{m.system, whole}, nil
 }
 
 // Handlers lists the tasks.
@@ -76,8 +76,7 @@ func (m *Method) advanceGaps(ctx context.Context, payload []byte, load method.Lo
 		return nil, nil, fmt.Errorf("read gaps: %w", err)
 	}
 	bounds, err := m.bounds.Get(ctx, request.BoundsKey, load, func(message []byte) (front.Bounds, error) {
-		r := record.NewReader(message)
-		return record.All[float32](r), r.Err()
+		return front.DecodeBounds(mesh.NewFrame(m.system), message)
 	})
 	if err != nil {
 		return nil, nil, err
@@ -86,7 +85,7 @@ func (m *Method) advanceGaps(ctx context.Context, payload []byte, load method.Lo
 }
 
 func traceCurve(_ context.Context, f *Function, r *record.Reader) ([]byte, error) {
-	if method.CurveRequestLayout.One(r); r.Err() != nil {
+	if r.Err() != nil {
 		return nil, fmt.Errorf("read curve task: %w", r.Err())
 	}
 	var rows []float64

@@ -1,11 +1,14 @@
 package front
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/swingup/swingup/internal/solver/pmp"
+	"github.com/swingup/swingup/internal/solver/record"
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 	"github.com/swingup/swingup/internal/testkit"
 	"github.com/swingup/swingup/internal/testkit/pmptest"
@@ -22,12 +25,12 @@ func grow(t *testing.T, s *pmp.System) (cells []mesh.Cell, known *Known) {
 			t.Fatal(err)
 		}
 		report := testkit.Must(DecodeReport(summary))
-		patches, _, err := mesh.Decode(s, data)
+		packed, _, err := mesh.Decode(s, data)
 		if err != nil || report.Losses != (Losses{}) {
 			t.Fatal(err, report.Losses)
 		}
 		known.Add(report.Sightings)
-		cells, gaps = append(cells, patches.Cells...), nil
+		cells, gaps = append(cells, testkit.Must(packed.Unpack(nil))...), nil
 		for _, gap := range report.Gaps {
 			if gap.Reach <= request.MaxReach {
 				gaps = append(gaps, gap)
@@ -57,6 +60,21 @@ func TestCellsAndBoundsOfALinearProblem(t *testing.T) {
 	}
 	if want := peakRoom * pmptest.DoubleIntegratorJ(1, 1); math.Abs(known.Ceiling()-want) > 1e-5 {
 		t.Errorf("the ceiling is %v, want %v", known.Ceiling(), want)
+	}
+}
+
+func TestBoundsAreStoredExactly(t *testing.T) {
+	_, known := grow(t, pmptest.System(t, pmptest.DoubleIntegrator))
+	bounds := known.Bounds()
+	bounds[7] = -1e-3
+	message := bounds.Encode()
+	if got, err := DecodeBounds(known.frame, message); err != nil || !slices.Equal(got, bounds) {
+		t.Errorf("the bounds have changed: %v", err)
+	}
+	for name, bad := range map[string][]byte{"empty": nil, "cut short": message[:len(message)-8], "too few": bounds[:1000].Encode(), "too many": append(bounds, bounds...).Encode()} {
+		if _, err := DecodeBounds(known.frame, bad); !errors.Is(err, record.ErrMalformed) {
+			t.Errorf("%s: got %v", name, err)
+		}
 	}
 }
 

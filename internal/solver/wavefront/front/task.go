@@ -3,7 +3,6 @@ package front
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 	"sync"
@@ -92,9 +91,6 @@ var spareArcs = sync.Pool{New: func() any { return new(pmp.Arc) }}
 // Run splits the gaps of a request and advances the parts.
 func Run(ctx context.Context, s *pmp.System, request Request, bounds Bounds) (summary, data []byte, err error) {
 	j := &job{Rules: request.Rules, system: s, frame: mesh.NewFrame(s), bounds: bounds}
-	if len(bounds) != j.frame.Size() {
-		return nil, nil, fmt.Errorf("read bounds: %w", record.ErrMalformed)
-	}
 	var strips []*strip
 	for _, gap := range request.Gaps {
 		if gap.Parts > 1 && gap.blurred(s, j.frame) && gap.reseed(s, j.frame) != nil && gap.Seeds[1]-gap.Seeds[0] < lastSeeds {
@@ -126,10 +122,14 @@ func Run(ctx context.Context, s *pmp.System, request Request, bounds Bounds) (su
 	var boxes []mesh.Box
 	for i := range j.patches.Cells {
 		boxes = j.patches.Cells[i].Boxes(j.frame, boxes[:0])
-		sight(j.frame, boxes, seen)
+		sight(j.frame, &j.patches.Cells[i], boxes, seen)
 	}
 	sightings := slices.SortedFunc(maps.Values(seen), func(a, b Sighting) int { return cmp.Compare(a.Node, b.Node) })
-	return Report{j.report, int64(len(j.patches.Cells)), j.gaps, sightings, Seeds{j.patches.SeedCurves, j.runs}}.encode(), j.patches.Encode(mesh.Limits{}), nil
+	packed, err := j.patches.Pack(j.frame)
+	if err != nil {
+		return nil, nil, err
+	}
+	return Report{j.report, int64(len(j.patches.Cells)), j.gaps, sightings, Seeds{j.patches.SeedCurves, j.runs}}.encode(), packed.Encode(mesh.Limits{}), nil
 }
 
 // open starts the trajectories of a gap and returns the strips between them.

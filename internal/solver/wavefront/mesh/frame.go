@@ -105,10 +105,12 @@ func (f *Frame) Remoteness(x Vec) float64 {
 
 // Nearest returns the copy of x, shifted by whole periods, that lies nearest to near.
 func (f *Frame) Nearest(x, near Vec) Vec {
-	for i := range x {
-		if period := f.Axes[i].Period; period > 0 && math.Abs(near[i]-x[i]) > period/2 {
-			x[i] += period * math.RoundToEven((near[i]-x[i])/period)
-		}
+	return Vec{f.Axes[0].nearest(x[0], near[0]), f.Axes[1].nearest(x[1], near[1])}
+}
+
+func (a *Axis) nearest(x, near float64) float64 {
+	if a.Period > 0 && math.Abs(near-x) > a.Period/2 {
+		x += a.Period * math.RoundToEven((near-x)/a.Period)
 	}
 	return x
 }

@@ -8,22 +8,11 @@ var (
 	SeedCurveLayout = record.Define((*SeedCurve).Fields)
 
 	limitsLayout = record.Define(func(l *Limits, f *record.Fields) { f.Float64(&l.Cost, &l.Reach) })
-	cellLayout   = record.Define(func(c *Cell, f *record.Fields) {
-		for _, polynomial := range []*[Terms][4]Vec{&c.X, &c.P} {
-			for k := range polynomial {
-				for j := range polynomial[k] {
-					f.Array(polynomial[k][j][:])
-				}
-			}
-		}
-		for k := range c.J {
-			f.Array(c.J[k][:])
-		}
-		f.Int64(&c.SeedCurve)
-		f.Array(c.Seeds[:])
-		c.From.Fields(f)
-		c.To.Fields(f)
-		f.Float64(&c.Error, &c.PositionError)
+	headLayout   = record.Define(func(h *head, f *record.Fields) {
+		f.Int32(&h.seedCurve, &h.end)
+		f.Array(h.seeds[:])
+		f.Float64(&h.start)
+		f.Float32(&h.error, &h.positionError)
 	})
 )
 

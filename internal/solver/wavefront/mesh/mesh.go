@@ -1,20 +1,18 @@
 package mesh
 
 import (
-	"cmp"
-	"fmt"
 	"math"
-	"slices"
+	"sync"
 
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/record"
 )
 
 const (
-	// boxesPerCell is enough as a rule, and untouched room costs nothing.
-	boxesPerCell = 6
 	// ellipseOverhang lets the quadratic model answer a little past its level, to leave no crack.
 	ellipseOverhang = 1.01
+	// A lookup tries boxesPerTurn over a state before it turns to those over its mirror image, so that their loads overlap.
+	boxesPerTurn = 16
 )
 
 // Patches are cells with the seed curves that they name. The seed curves of a whole mesh begin with the
@@ -30,54 +28,17 @@ type Limits struct {
 	Reach float64 // see Frame.Reach
 }
 
-// Encode packs the patches and the limits within which they are complete.
-func (p Patches) Encode(limits Limits) []byte {
-	return cellLayout.Append(SeedCurveLayout.Append(limitsLayout.Append(nil, limits), p.SeedCurves...), p.Cells...)
-}
-
-// Decode is the inverse of Encode. The patches share message.
-func Decode(s *pmp.System, message []byte) (Patches, Limits, error) {
-	r := record.NewReader(message)
-	limits := limitsLayout.One(r)
-	p := Patches{SeedCurveLayout.All(r), cellLayout.All(r)}
-	err := r.Err()
-	for i := range p.SeedCurves {
-		if end := p.SeedCurves[i].Equilibrium; end < 0 || end >= int64(len(s.Ends)) {
-			err = record.ErrMalformed
-		}
-	}
-	for i := range p.Cells {
-		if curve := p.Cells[i].SeedCurve; curve < 0 || curve >= int64(len(p.SeedCurves)) {
-			err = record.ErrMalformed
-		}
-	}
-	if err != nil {
-		return Patches{}, limits, fmt.Errorf("decode cells: %w", err)
-	}
-	return p, limits, nil
-}
-
-// DecodeWhole is Decode for the patches of a whole mesh.
-func DecodeWhole(s *pmp.System, message []byte) (Patches, Limits, error) {
-	p, limits, err := Decode(s, message)
-	if err == nil && len(p.SeedCurves) < len(s.Ends) {
-		err = fmt.Errorf("decode cells: %w", record.ErrMalformed)
-	}
-	return p, limits, err
-}
-
 // Mesh finds the branches over a state. It is immutable and safe for concurrent use.
 type Mesh struct {
-	Patches
+	SeedCurves []SeedCurve
 	Limits
 	Frame  *Frame
 	System *pmp.System
 
-	boxes   []Box
-	starts  []int32 // the entries of square i are entries[starts[i]:starts[i+1]]
-	entries []int32 // boxes, cheapest first within a square
-
-	skipThin bool
+	cells    []Cell
+	packed   Packed
+	restored []sync.Once // whether each of cells has been filled from packed; nil if they came unpacked
+	index    index
 }
 
 // ThinSteepness is the slope of J, in cost units per unit, past which a branch counts as a thin layer.
@@ -87,55 +48,62 @@ const ThinSteepness = 3e4
 // quick next to a layer, where the whole mesh has hundreds of cells side by side.
 func (m *Mesh) WithoutThinLayers() *Mesh {
 	view := *m
-	view.skipThin = true
+	view.index = m.index.withoutThin()
 	return &view
 }
 
 // New indexes the patches.
-func New(s *pmp.System, patches Patches, limits Limits) *Mesh {
-	m := &Mesh{Patches: patches, Limits: limits, Frame: NewFrame(s), System: s}
-	m.boxes = make([]Box, 0, boxesPerCell*len(m.Cells))
-	for i := range m.Cells {
-		m.boxes = m.Cells[i].Boxes(m.Frame, m.boxes)
+func New(s *pmp.System, patches Patches, limits Limits) (*Mesh, error) {
+	m := &Mesh{SeedCurves: patches.SeedCurves, Limits: limits, Frame: NewFrame(s), System: s, cells: patches.Cells}
+	return m.indexed()
+}
+
+// Index checks and indexes the cells. The mesh keeps them packed until a lookup needs them, since touching fresh
+// memory is most of the time that it takes to open one.
+func (p *Packed) Index(s *pmp.System, limits Limits) (*Mesh, error) {
+	m := &Mesh{
+		SeedCurves: p.SeedCurves, Limits: limits, Frame: NewFrame(s), System: s,
+		cells: make([]Cell, p.Len()), packed: *p, restored: make([]sync.Once, p.Len()),
 	}
-	type ranked struct {
-		cheapest    float64
-		box         int32
-		first, last [2]int16
+	return m.indexed()
+}
+
+func (m *Mesh) indexed() (_ *Mesh, err error) {
+	if m.index, err = newIndex(m.Frame, m.Len(), m.glance); err != nil {
+		return nil, err
 	}
-	order := make([]ranked, len(m.boxes))
-	for i := range m.boxes {
-		first, last := m.boxes[i].Span(m.Frame)
-		// Grid coordinates wrap, so a span may be moved by whole turns to where it fits in few bits.
-		r := ranked{cheapest: m.boxes[i].Cheapest, box: int32(i)}
-		for k, axis := range m.Frame.Axes {
-			r.first[k] = int16(first[k] % axis.Squares)
-			r.last[k] = r.first[k] + int16(min(max(last[k]-first[k], -1), axis.Squares))
-		}
-		order[i] = r
+	return m, nil
+}
+
+// Open reads a whole mesh of any format, which keeps message.
+func Open(s *pmp.System, message []byte) (*Mesh, error) {
+	if record.Text(record.NewReader(message)) != packedMark {
+		return openFormat1(s, message)
 	}
-	slices.SortFunc(order, func(a, b ranked) int { return cmp.Or(cmp.Compare(a.cheapest, b.cheapest), int(a.box-b.box)) })
-	eachEntry := func(visit func(square int, box int32)) {
-		for _, r := range order {
-			for i := r.first[0]; i <= r.last[0]; i++ {
-				for j := r.first[1]; j <= r.last[1]; j++ {
-					visit(m.Frame.Number(int(i), int(j)), r.box)
-				}
-			}
-		}
+	p, limits, err := Decode(s, message)
+	if err != nil || len(p.SeedCurves) < len(s.Ends) {
+		return nil, errMalformed
 	}
-	m.starts = make([]int32, m.Frame.Size()+1)
-	eachEntry(func(square int, _ int32) { m.starts[square+1]++ })
-	for i := range m.Frame.Size() {
-		m.starts[i+1] += m.starts[i]
+	return p.Index(s, limits)
+}
+
+// Len is the number of cells.
+func (m *Mesh) Len() int { return len(m.cells) }
+
+// Cell returns the cell with the given index.
+func (m *Mesh) Cell(i int) *Cell {
+	if m.restored != nil {
+		m.restored[i].Do(func() { _ = m.packed.restore(i, &m.cells[i]) }) // Index has checked it
 	}
-	m.entries = make([]int32, m.starts[m.Frame.Size()])
-	next := slices.Clone(m.starts)
-	eachEntry(func(square int, box int32) {
-		m.entries[next[square]] = box
-		next[square]++
-	})
-	return m
+	return &m.cells[i]
+}
+
+// glance is Cell for one pass over all cells. It may return spare.
+func (m *Mesh) glance(i int, spare *Cell) (*Cell, error) {
+	if m.restored == nil {
+		return &m.cells[i], nil
+	}
+	return spare, m.packed.restore(i, spare)
 }
 
 // Lowest returns the lowest branch over x and its shifts, and whether it is within the limits.
@@ -164,25 +132,28 @@ func (m *Mesh) branches(x Vec, margin float64, visit func(Hit)) {
 	images := [2]Vec{x, x.Times(-1)}
 	for side, image := range images {
 		if side == 0 || m.Frame.Symmetric {
-			square := m.Frame.Square(image)
-			lists[side] = m.entries[m.starts[square]:m.starts[square+1]]
+			lists[side] = m.index.over(m.Frame.Square(image))
 		}
 	}
 	for len(lists[0])+len(lists[1]) > 0 {
 		side := 0
-		if len(lists[0]) == 0 || len(lists[1]) > 0 && m.boxes[lists[1][0]].Cheapest < m.boxes[lists[0][0]].Cheapest {
+		if len(lists[0]) == 0 || len(lists[1]) > 0 && m.index.box(lists[1][0]).cheapest < m.index.box(lists[0][0]).cheapest {
 			side = 1
 		}
-		box := &m.boxes[lists[side][0]]
-		lists[side] = lists[side][1:]
-		if box.Cheapest > lowest+margin {
-			return
-		}
-		if !(box.thin && m.skipThin) && box.Find(m.Frame, images[side], &hit) {
-			hit.Equilibrium, hit.Sign = int(m.SeedCurves[hit.Cell.SeedCurve].Equilibrium), float64(1-2*side)
-			hit.Costate = hit.Costate.Times(hit.Sign)
-			lowest = min(lowest, hit.J+hit.Cell.Error)
-			visit(hit)
+		turn := lists[side][:min(boxesPerTurn, len(lists[side]))]
+		lists[side] = lists[side][len(turn):]
+		for _, number := range turn {
+			box := m.index.box(number)
+			if float64(box.cheapest) > lowest+margin {
+				lists[side] = nil
+				break
+			}
+			if box.Holds(m.Frame, images[side]) && box.Find(m.Frame, m.Cell(int(box.cell)), images[side], &hit) {
+				hit.Equilibrium, hit.Sign = int(m.SeedCurves[hit.Cell.SeedCurve].Equilibrium), float64(1-2*side)
+				hit.Costate = hit.Costate.Times(hit.Sign)
+				lowest = min(lowest, hit.J+hit.Cell.Error)
+				visit(hit)
+			}
 		}
 	}
 }

@@ -54,11 +54,13 @@ func (m *Mesh) Roughest(count int) (states []Vec) {
 		x        Vec
 		residual float64
 	}
-	spots := make([]spot, len(m.Cells))
-	for i := range m.Cells {
+	spots := make([]spot, m.Len())
+	var spare Cell
+	for i := range spots {
+		cell, _ := m.glance(i, &spare) // Index has checked it
 		for _, at := range [...][2]float64{{0.3, -0.99}, {0.7, 0.99}} {
-			cut, _ := m.Cells[i].Cut(at[1])
-			hit := Hit{J: cut.Cost(at[0]), Costate: cut.P.At(at[0]), Cell: &m.Cells[i], S: at[0], T: at[1], Image: cut.X.At(at[0]), Sign: 1}
+			cut, _ := cell.Cut(at[1])
+			hit := Hit{J: cut.Cost(at[0]), Costate: cut.P.At(at[0]), Cell: cell, S: at[0], T: at[1], Image: cut.X.At(at[0]), Sign: 1}
 			if m.Frame.Remoteness(hit.Image) <= 1 && m.Trusted(hit) {
 				if residual := math.Abs(m.Residual(hit)); residual > spots[i].residual {
 					spots[i] = spot{hit.Image, residual}

@@ -36,7 +36,7 @@ func newLattice(m *mesh.Mesh) *lattice {
 		visited: map[node]bool{}, links: map[edge][]edge{},
 	}
 	for i, state := range m.System.States {
-		if l.step[i] = spacing * m.Frame.Axes[i].Unit; len(m.Cells) > crowdedCells {
+		if l.step[i] = spacing * m.Frame.Axes[i].Unit; m.Len() > crowdedCells {
 			l.step[i] *= crowdedSpacing
 		}
 		if state.Period > 0 {
