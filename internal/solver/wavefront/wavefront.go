@@ -84,12 +84,16 @@ func (m *Method) advanceGaps(ctx context.Context, payload []byte, load method.Lo
 	return front.Run(ctx, m.system, request, bounds)
 }
 
-func traceCurve(_ context.Context, f *Function, r *record.Reader) ([]byte, error) {
+func traceCurve(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
 	if r.Err() != nil {
 		return nil, fmt.Errorf("read curve task: %w", r.Err())
 	}
+	points, err := nonsmooth.Trace(ctx, f.Mesh)
+	if err != nil {
+		return nil, err
+	}
 	var rows []float64
-	for _, p := range nonsmooth.Trace(f.Mesh) {
+	for _, p := range points {
 		rows = append(rows, p.X[0], p.X[1], p.J, float64(p.Branch), float64(p.Steep))
 	}
 	return record.Append(nil, rows...), nil

@@ -1,6 +1,7 @@
 package nonsmooth
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -15,26 +16,20 @@ type edge struct {
 	axis int
 }
 
-// lattice follows curves from square to square. It looks only where a curve leads, and at each
-// place once for all its shifts.
+// lattice knows the mesh at nodes, and where curves cross edges. It looks only where it is asked to, and at each
+// place once for all its shifts and their mirror images.
 type lattice struct {
 	mesh      *mesh.Mesh
 	step      mesh.Vec
 	period    node // in steps; 0 where there is none
 	low, high node
 
-	samples   map[node]sample
-	crossings map[edge]*Point // of wrapped edges; nil where there is none
-	visited   map[node]bool
-	found     []edge
-	links     map[edge][]edge
+	samples   memo[node, sample]
+	crossings memo[edge, *Point] // nil where there is none
 }
 
 func newLattice(m *mesh.Mesh) *lattice {
-	l := &lattice{
-		mesh: m, samples: map[node]sample{}, crossings: map[edge]*Point{},
-		visited: map[node]bool{}, links: map[edge][]edge{},
-	}
+	l := &lattice{mesh: m}
 	for i, state := range m.System.States {
 		if l.step[i] = spacing * m.Frame.Axes[i].Unit; m.Len() > crowdedCells {
 			l.step[i] *= crowdedSpacing
@@ -70,113 +65,111 @@ func (n node) moved(axis, steps int) node {
 	return n
 }
 
-func (l *lattice) sample(n node) sample {
-	s, known := l.samples[l.wrap(n)]
-	if !known {
-		s = sampleAt(l.mesh, l.place(l.wrap(n)))
-		l.samples[l.wrap(n)] = s
-	}
-	s.x = l.place(n)
-	return s
-}
-
-func (l *lattice) crossing(e edge) (Point, bool) {
-	wrapped := edge{l.wrap(e.from), e.axis}
-	p, known := l.crossings[wrapped]
-	if mirror := (node{-1 - e.from[0], -1 - e.from[1]}).moved(e.axis, -1); !known && l.mesh.Frame.Symmetric {
-		if p, known = l.crossings[edge{l.wrap(mirror), e.axis}]; p != nil {
-			p = &Point{X: l.mesh.Frame.Nearest(p.X.Times(-1), l.place(wrapped.from)), J: p.J, Steep: p.Steep}
-		}
-	}
-	if !known {
-		if point, found := crossing(l.mesh, l.sample(wrapped.from), l.sample(wrapped.from.moved(e.axis, 1))); found {
-			p = &point
-		}
-		l.crossings[wrapped] = p
-	}
-	if p == nil {
-		return Point{}, false
-	}
-	shifted := *p
-	shifted.X = p.X.Add(l.place(e.from).Sub(l.place(wrapped.from)))
-	return shifted, true
-}
-
-// search looks for curves that cross a run of edges, and follows them.
-func (l *lattice) search(from node, axis, length int) {
-	if length == 1 {
-		l.follow(edge{from, axis})
-		return
-	}
-	middle := from.moved(axis, length/2)
-	if rough(l.mesh, l.sample(from), l.sample(middle), l.sample(from.moved(axis, length))) {
-		l.search(from, axis, length/2)
-		l.search(middle, axis, length-length/2)
-	}
-}
-
-// follow visits every square that is joined to start by crossed edges.
-func (l *lattice) follow(start edge) {
-	if _, crossed := l.crossing(start); !crossed {
-		return
-	}
-	for pending := []edge{start}; len(pending) > 0; {
-		e := pending[len(pending)-1]
-		pending = pending[:len(pending)-1]
-		if _, known := l.links[e]; !known {
-			l.links[e], l.found = nil, append(l.found, e)
-		}
-		for _, square := range []node{e.from, e.from.moved(1-e.axis, -1)} {
-			if !l.visited[square] && l.holds(square) {
-				l.visited[square] = true
-				pending = append(pending, l.join(square)...)
-			}
-		}
-	}
-}
-
 func (l *lattice) holds(square node) bool {
 	return square[0] >= l.low[0] && square[0] < l.high[0] && square[1] >= l.low[1] && square[1] < l.high[1]
 }
 
-// join returns a square's crossed edges. Two are neighbours on a branch; more make a junction.
-func (l *lattice) join(square node) (crossed []edge) {
-	for _, e := range []edge{{square, 0}, {square, 1}, {square.moved(1, 1), 0}, {square.moved(0, 1), 1}} {
-		if _, ok := l.crossing(e); ok {
-			crossed = append(crossed, e)
-			if _, known := l.links[e]; !known {
-				l.links[e], l.found = nil, append(l.found, e)
-			}
+// original is where the lattice looks in place of the run of so many steps from n along axis. The sign is -1 if
+// that is its mirror image.
+func (l *lattice) original(n node, axis, steps int) (_ node, sign float64) {
+	if n = l.wrap(n); l.mesh.Frame.Symmetric {
+		if mirror := l.wrap(node{-1 - n[0], -1 - n[1]}.moved(axis, -steps)); slices.Compare(mirror[:], n[:]) > 0 {
+			return mirror, -1
 		}
 	}
-	if len(crossed) == 2 {
-		l.links[crossed[0]] = append(l.links[crossed[0]], crossed[1])
-		l.links[crossed[1]] = append(l.links[crossed[1]], crossed[0])
-	}
-	return crossed
+	return n, 1
 }
 
-// branches walks each chain of linked edges from one end, and then each loop.
-func (l *lattice) branches() (points []Point) {
-	done := map[edge]bool{}
-	branch := int64(0)
-	for _, loops := range []bool{false, true} {
-		for _, e := range l.found {
-			if done[e] || !loops && len(l.links[e]) == 2 {
-				continue
-			}
-			for {
-				p, _ := l.crossing(e)
-				p.Branch, done[e] = branch, true
-				points = append(points, p)
-				next := slices.IndexFunc(l.links[e], func(other edge) bool { return !done[other] })
-				if next < 0 {
-					break
-				}
-				e = l.links[e][next]
-			}
-			branch++
+// measureNodes prepares for sample.
+func (l *lattice) measureNodes(ctx context.Context, nodes []node) error {
+	for _, n := range nodes {
+		n, _ = l.original(n, 0, 0)
+		l.samples.want(n)
+	}
+	return l.samples.compute(ctx, func(n node) sample { return sampleAt(l.mesh, l.place(n)) })
+}
+
+func (l *lattice) sample(n node) sample {
+	original, sign := l.original(n, 0, 0)
+	s := l.samples.at(original)
+	s.x, s.costate = l.place(n), s.costate.Times(sign)
+	return s
+}
+
+// measureEdges prepares for crossing.
+func (l *lattice) measureEdges(ctx context.Context, edges []edge) error {
+	var ends []node
+	for _, e := range edges {
+		if e.from, _ = l.original(e.from, e.axis, 1); l.crossings.want(e) {
+			ends = append(ends, e.from, e.from.moved(e.axis, 1))
 		}
 	}
-	return points
+	if err := l.measureNodes(ctx, ends); err != nil {
+		return err
+	}
+	return l.crossings.compute(ctx, func(e edge) *Point {
+		if p, found := crossing(l.mesh, l.sample(e.from), l.sample(e.from.moved(e.axis, 1))); found {
+			return new(p)
+		}
+		return nil
+	})
+}
+
+func (l *lattice) crossing(e edge) (Point, bool) {
+	original, sign := l.original(e.from, e.axis, 1)
+	p := l.crossings.at(edge{original, e.axis})
+	if p == nil {
+		return Point{}, false
+	}
+	if sign < 0 {
+		original = original.moved(e.axis, 1)
+	}
+	return Point{X: l.place(e.from).Add(p.X.Sub(l.place(original)).Times(sign)), J: p.J, Steep: p.Steep}, true
+}
+
+// run is so many edges in a row.
+type run struct {
+	edge
+	length int
+}
+
+func (r run) nodes() (first, middle, last node) {
+	return r.from, r.from.moved(r.axis, r.length/2), r.from.moved(r.axis, r.length)
+}
+
+// search returns the edges of the coarse lines that a curve may cross. It halves each run along which the mesh is rough.
+func (l *lattice) search(ctx context.Context) (suspects []edge, _ error) {
+	for runs := l.coarseRuns(); len(runs) > 0; {
+		nodes := make([]node, 0, 3*len(runs))
+		for _, r := range runs {
+			first, middle, last := r.nodes()
+			nodes = append(nodes, first, middle, last)
+		}
+		if err := l.measureNodes(ctx, nodes); err != nil {
+			return nil, err
+		}
+		var halves []run
+		for _, r := range runs {
+			if first, middle, last := r.nodes(); r.length == 1 {
+				suspects = append(suspects, r.edge)
+			} else if rough(l.mesh, l.sample(first), l.sample(middle), l.sample(last)) {
+				halves = append(halves, run{r.edge, r.length / 2}, run{edge{middle, r.axis}, r.length - r.length/2})
+			}
+		}
+		runs = halves
+	}
+	return suspects, nil
+}
+
+func (l *lattice) coarseRuns() (runs []run) {
+	for axis := range 2 {
+		for line := l.low[1-axis]; line <= l.high[1-axis]; line += coarse {
+			for from := l.low[axis]; from < l.high[axis]; from += coarse {
+				var start node
+				start[axis], start[1-axis] = from, line
+				runs = append(runs, run{edge{start, axis}, min(coarse, l.high[axis]-from)})
+			}
+		}
+	}
+	return runs
 }

@@ -6,6 +6,7 @@
 package nonsmooth
 
 import (
+	"context"
 	"math"
 
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
@@ -38,19 +39,19 @@ type Point struct {
 	Steep int64
 }
 
-// Trace returns the nonsmooth curves over the problem's region, in order along each branch.
-func Trace(m *mesh.Mesh) []Point {
+// Trace returns the nonsmooth curves over the problem's region, in order along each branch. It uses
+// all cores, and gives the same points for any number of them.
+func Trace(ctx context.Context, m *mesh.Mesh) ([]Point, error) {
 	l := newLattice(m.WithoutThinLayers())
-	for axis := range 2 {
-		for line := l.low[1-axis]; line <= l.high[1-axis]; line += coarse {
-			for from := l.low[axis]; from < l.high[axis]; from += coarse {
-				var start node
-				start[axis], start[1-axis] = from, line
-				l.search(start, axis, min(coarse, l.high[axis]-from))
-			}
-		}
+	suspects, err := l.search(ctx)
+	if err != nil {
+		return nil, err
 	}
-	return l.branches()
+	w := web{lattice: l, visited: map[node]bool{}, links: map[edge][]edge{}}
+	if err := w.follow(ctx, suspects); err != nil {
+		return nil, err
+	}
+	return w.branches(), nil
 }
 
 // sample is the lowest branch at a state.
