@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/swingup/swingup/internal/solver/wavefront/front"
@@ -61,5 +62,17 @@ func TestAHoleLimitsTheAnswersAndAFruitlessBoxCloses(t *testing.T) {
 	}
 	if p.cells = maxCells + 1; p.run(t.Context()) != nil || !errors.Is(p.stopped, errTooLarge) {
 		t.Errorf("stopped: %v", p.stopped)
+	}
+}
+
+func TestASmallRoundIsSharedAndALargeOneHasFullTasks(t *testing.T) {
+	for count, want := range map[int]int{3: 1, 12: 2, 48: tasksPerRound, 960: 80} {
+		gaps := make([]front.Gap, count)
+		for i := range gaps {
+			gaps[i] = front.Gap{Parts: 4, Cost: float64(i)}
+		}
+		if shares := deal(gaps); len(shares) != want || !slices.Equal(slices.Concat(shares...), gaps) {
+			t.Errorf("%d gaps went to %d tasks", count, len(shares))
+		}
 	}
 }

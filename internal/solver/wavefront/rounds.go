@@ -16,8 +16,10 @@ import (
 
 const (
 	// A round takes the cheapest gaps first, so that costly ones meet the branches that end them.
-	gapsPerRound  = 1024
-	stripsPerTask = 48
+	gapsPerRound = 1024
+	// A small round is cut into tasksPerRound, so that several cores share it. With under fewestStrips, a task
+	// would hardly outlast its messages, or fill the integrator's lanes.
+	tasksPerRound, fewestStrips, mostStrips = 6, 24, 48
 	// Trajectories are followed in a box of firstReach times the region, which doubles while any
 	// that left it could still come back as the cheapest. With a discount J gives no such test, and the
 	// box stops at discountedReach once the region is covered.
@@ -60,6 +62,9 @@ type rounds struct {
 	cells   int
 	losses  front.Losses
 	stopped error // why, if gaps were left that matter
+
+	boundsKey     string
+	boundsChanges int // of known, when those bounds were stored
 
 	work, idleWork int // in all, and outside the first box since the last gain in the region
 	lastReach      float64
@@ -148,8 +153,7 @@ func (p *rounds) take() (gaps []front.Gap) {
 }
 
 func (p *rounds) advance(ctx context.Context, gaps []front.Gap) error {
-	boundsKey, err := p.runner.Put(ctx, "bounds", p.known.Bounds().Encode())
-	if err != nil {
+	if err := p.storeBounds(ctx); err != nil {
 		return err
 	}
 	outside := 0.0 // the share of the gaps
@@ -159,13 +163,8 @@ func (p *rounds) advance(ctx context.Context, gaps []front.Gap) error {
 		}
 	}
 	var requests []method.Task
-	for len(gaps) > 0 {
-		count := 0
-		for strips := int64(0); count < len(gaps) && strips < stripsPerTask; count++ {
-			strips += gaps[count].Parts
-		}
-		requests = append(requests, method.Task{Kind: kindStrips, Payload: front.Request{Rules: p.Rules, BoundsKey: boundsKey, Gaps: gaps[:count]}.Encode()})
-		gaps = gaps[count:]
+	for _, share := range deal(gaps) {
+		requests = append(requests, method.Task{Kind: kindStrips, Payload: front.Request{Rules: p.Rules, BoundsKey: p.boundsKey, Gaps: share}.Encode()})
 	}
 	results, err := method.RunAll(ctx, p.runner, "", requests)
 	if err != nil {
@@ -193,6 +192,31 @@ func (p *rounds) advance(ctx context.Context, gaps []front.Gap) error {
 		p.chunks, p.cells = append(p.chunks, chunk{done.DataKey, int(report.Cells)}), p.cells+int(report.Cells)
 	}
 	return nil
+}
+
+// storeBounds does nothing in the many late rounds that follow a layer between the nodes.
+func (p *rounds) storeBounds(ctx context.Context) (err error) {
+	if p.boundsKey == "" || p.boundsChanges != p.known.Changes {
+		p.boundsChanges = p.known.Changes
+		p.boundsKey, err = p.runner.Put(ctx, "bounds", p.known.Bounds().Encode())
+	}
+	return err
+}
+
+// deal shares a round's gaps out among tasks.
+func deal(gaps []front.Gap) (shares [][]front.Gap) {
+	total := int64(0)
+	for _, g := range gaps {
+		total += g.Parts
+	}
+	for size := min(max(total/tasksPerRound, fewestStrips), mostStrips); len(gaps) > 0; {
+		count := 0
+		for strips := int64(0); count < len(gaps) && strips < size; count++ {
+			strips += gaps[count].Parts
+		}
+		shares, gaps = append(shares, gaps[:count]), gaps[count:]
+	}
+	return shares
 }
 
 // limits says where the sweep is complete. J grows along a backward trajectory, so a gap that was

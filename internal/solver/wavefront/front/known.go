@@ -29,6 +29,8 @@ type Known struct {
 	frame  *mesh.Frame
 	nodes  []Sighting
 	wanted []bool // whether a node lies in the region
+	// Changes counts how often a node has been lowered.
+	Changes int
 }
 
 // NewKnown returns a grid on which only the ellipses have been seen.
@@ -80,6 +82,7 @@ func (k *Known) Add(sightings []Sighting) (gained bool) {
 		if s.J < k.nodes[node].J {
 			gained = gained || k.wanted[node] && s.J+boundMargin*k.system.CostUnit() < k.nodes[node].J
 			k.nodes[node] = s
+			k.Changes++
 		}
 	}
 	columns := k.frame.Axes[1].Squares

@@ -86,11 +86,21 @@ type job struct {
 	runs         []SeedRun // one for each arc
 }
 
-var spareArcs = sync.Pool{New: func() any { return new(pmp.Arc) }}
+// Fresh memory for these would take a fifth of a task's time.
+var (
+	spareArcs  = sync.Pool{New: func() any { return new(pmp.Arc) }}
+	spareCells = sync.Pool{New: func() any { return new([]mesh.Cell) }}
+)
 
 // Run splits the gaps of a request and advances the parts.
 func Run(ctx context.Context, s *pmp.System, request Request, bounds Bounds) (summary, data []byte, err error) {
 	j := &job{Rules: request.Rules, system: s, frame: mesh.NewFrame(s), bounds: bounds}
+	cells := spareCells.Get().(*[]mesh.Cell)
+	j.patches.Cells = (*cells)[:0]
+	defer func() {
+		*cells = j.patches.Cells
+		spareCells.Put(cells)
+	}()
 	var strips []*strip
 	for _, gap := range request.Gaps {
 		if gap.Parts > 1 && gap.blurred(s, j.frame) && gap.reseed(s, j.frame) != nil && gap.Seeds[1]-gap.Seeds[0] < lastSeeds {
