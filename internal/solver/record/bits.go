@@ -8,9 +8,12 @@ import (
 // MaxIntegerBits is the most bits that the magnitude of a coded integer may have.
 const MaxIntegerBits = 54
 
-// maxCodeBits is the length of the largest integer once its sign is folded in. Eight bytes hold that
-// many bits from any offset.
-const maxCodeBits = MaxIntegerBits + 1
+const (
+	// maxCodeBits is the length of the largest integer once its sign is folded in.
+	maxCodeBits = MaxIntegerBits + 1
+	// windowBits is how many bits eight bytes hold from any offset in the first.
+	windowBits = 57
+)
 
 // BitWriter codes integers in few bits, if the writer and the reader expect about the same length of each.
 //
@@ -62,21 +65,23 @@ func NewBitReader(bytes []byte) BitReader { return BitReader{bytes: bytes} }
 
 // Take is the inverse of Put.
 func (r *BitReader) Take(expected int) (v int64, length int) {
-	expected = min(expected, maxCodeBits)
-	excess := bits.TrailingZeros64(r.peek())
+	window, expected := r.peek(), min(expected, maxCodeBits)
+	excess := bits.TrailingZeros64(window)
 	if expected+excess > maxCodeBits {
 		r.failed = true
 		return 0, 0
 	}
-	r.at += uint(excess + 1)
-	leading := min(excess, 1)
+	leading, prefix := min(excess, 1), uint(excess+1)&63
 	size := uint(expected+excess-leading) & 63
-	u := r.peek()&(1<<size-1) | uint64(leading)<<size
+	if window, r.at = window>>prefix, r.at+prefix; prefix+size > windowBits {
+		window = r.peek()
+	}
+	u := window&(1<<size-1) | uint64(leading)<<size
 	r.at += size
 	return int64(u>>1) ^ -int64(u&1), bits.Len64(u)
 }
 
-// peek returns at least the next 57 bits, with zeros past the end.
+// peek returns at least the next windowBits, with zeros past the end.
 func (r *BitReader) peek() uint64 {
 	if first := r.at / 8; first+8 <= uint(len(r.bytes)) {
 		return binary.LittleEndian.Uint64(r.bytes[first:]) >> (r.at % 8)

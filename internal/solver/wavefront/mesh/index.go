@@ -14,6 +14,8 @@ const (
 	// A block of cells is boxed by one goroutine, in a few milliseconds.
 	cellsPerBlock = 512
 	boxesPerBlock = cellsPerBlock * maxBoxes
+	// The rows of the grid are dealt out to so many goroutines. It is a power of two that divides their number.
+	lanes = 2
 	// maxEntries is 600 for each cell of the largest mesh, where 30 are usual.
 	// It stops cells that each cover the plane from taking gigabytes.
 	maxEntries = 1 << 28
@@ -58,11 +60,11 @@ func footprintOf(f *Frame, box *Box) (p footprint) {
 	return p
 }
 
-// eachRun visits the squares as runs of consecutive numbers.
-func (p footprint) eachRun(f *Frame, visit func(first, end int)) {
+// eachRun visits the squares as runs of consecutive numbers, in the rows that leave the remainder lane by lanes.
+func (p footprint) eachRun(f *Frame, lane int, visit func(first, end int)) {
 	rows, columns := f.Axes[0].Squares, f.Axes[1].Squares
 	first, end := int(p.first[1]), int(p.first[1]+p.count[1])
-	for row := int(p.first[0]); row < int(p.first[0]+p.count[0]); row++ {
+	for row := int(p.first[0]) + (lane-int(p.first[0]))&(lanes-1); row < int(p.first[0]+p.count[0]); row += lanes {
 		start := row * columns
 		if row >= rows {
 			start -= rows * columns
@@ -73,12 +75,17 @@ func (p footprint) eachRun(f *Frame, visit func(first, end int)) {
 	}
 }
 
+// onAllCores calls body with 0 to count-1.
+func onAllCores(count int, body func(int)) {
+	_ = parallel.For(context.Background(), count, body) // fails only if its context ends
+}
+
 // newIndex boxes so many cells on all cores. The function cell returns one of them, and may use spare for it.
 func newIndex(f *Frame, cells int, cell func(i int, spare *Cell) (*Cell, error)) (index, error) {
 	blocks := (cells + cellsPerBlock - 1) / cellsPerBlock
 	x, footprints, failures := index{blocks: make([][]Box, blocks)}, make([][]footprint, blocks), make([]error, blocks)
 	scratch := sync.Pool{New: func() any { return new([]Box) }}
-	_ = parallel.For(context.Background(), blocks, func(block int) { // fails only if its context ends
+	onAllCores(blocks, func(block int) {
 		boxes, spare := scratch.Get().(*[]Box), new(Cell)
 		defer scratch.Put(boxes)
 		*boxes = (*boxes)[:0]
@@ -118,33 +125,43 @@ func (x *index) fill(f *Frame, footprints [][]footprint) error {
 		return errMalformed
 	}
 	var order []uint64
-	var sorting sync.WaitGroup
-	sorting.Go(func() { order = x.cheapestFirst(boxes) })
 	x.starts, x.entries = make([]int32, f.Size()+1), make([]int32, entries)
+	onAllCores(1+lanes, func(job int) {
+		if job == 0 {
+			order = x.cheapestFirst(boxes)
+		} else {
+			x.count(f, footprints, job-1)
+		}
+	})
+	for square := range f.Size() {
+		x.starts[square+1] += x.starts[square]
+	}
+	next := slices.Clone(x.starts)
+	onAllCores(lanes, func(lane int) {
+		for _, key := range order {
+			number := uint32(key)
+			footprints[number/boxesPerBlock][number%boxesPerBlock].eachRun(f, lane, func(first, end int) {
+				for square := first; square < end; square++ {
+					x.entries[next[square]] = int32(number)
+					next[square]++
+				}
+			})
+		}
+	})
+	return nil
+}
+
+// count leaves the number of entries of each of a lane's squares in the start of the next square.
+func (x *index) count(f *Frame, footprints [][]footprint, lane int) {
 	for _, block := range footprints {
 		for _, p := range block {
-			p.eachRun(f, func(first, end int) {
+			p.eachRun(f, lane, func(first, end int) {
 				for square := first; square < end; square++ {
 					x.starts[square+1]++
 				}
 			})
 		}
 	}
-	for square := range f.Size() {
-		x.starts[square+1] += x.starts[square]
-	}
-	next := slices.Clone(x.starts)
-	sorting.Wait()
-	for _, key := range order {
-		number := uint32(key)
-		footprints[number/boxesPerBlock][number%boxesPerBlock].eachRun(f, func(first, end int) {
-			for square := first; square < end; square++ {
-				x.entries[next[square]] = int32(number)
-				next[square]++
-			}
-		})
-	}
-	return nil
 }
 
 // cheapestFirst sorts the numbers of the boxes, which are the low halves of what it returns.
