@@ -49,11 +49,11 @@ func New(s *pmp.System) *Method {
 func (m *Method) Open(value []byte) (method.ValueFunction, error) { return m.decode(value) }
 
 func (m *Method) decode(value []byte) (*Function, error) {
-	patches, limits, err := mesh.DecodeWhole(m.system, value)
+	whole, err := mesh.Open(m.system, value)
 	if err != nil {
 		return nil, err
 	}
-	return &Function{m.system, mesh.New(m.system, patches, limits)}, nil
+	return &Function{m.system, whole}, nil
 }
 
 // Handlers lists the tasks.
@@ -76,8 +76,7 @@ func (m *Method) advanceGaps(ctx context.Context, payload []byte, load method.Lo
 		return nil, nil, fmt.Errorf("read gaps: %w", err)
 	}
 	bounds, err := m.bounds.Get(ctx, request.BoundsKey, load, func(message []byte) (front.Bounds, error) {
-		r := record.NewReader(message)
-		return record.All[float32](r), r.Err()
+		return front.DecodeBounds(mesh.NewFrame(m.system), message)
 	})
 	if err != nil {
 		return nil, nil, err
@@ -85,12 +84,16 @@ func (m *Method) advanceGaps(ctx context.Context, payload []byte, load method.Lo
 	return front.Run(ctx, m.system, request, bounds)
 }
 
-func traceCurve(_ context.Context, f *Function, r *record.Reader) ([]byte, error) {
-	if method.CurveRequestLayout.One(r); r.Err() != nil {
+func traceCurve(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
+	if r.Err() != nil {
 		return nil, fmt.Errorf("read curve task: %w", r.Err())
 	}
+	points, err := nonsmooth.Trace(ctx, f.Mesh)
+	if err != nil {
+		return nil, err
+	}
 	var rows []float64
-	for _, p := range nonsmooth.Trace(f.Mesh) {
+	for _, p := range points {
 		rows = append(rows, p.X[0], p.X[1], p.J, float64(p.Branch), float64(p.Steep))
 	}
 	return record.Append(nil, rows...), nil
