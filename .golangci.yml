@@ -6,6 +6,7 @@ linters:
     - copyloopvar
     - depguard
     - errorlint
+    - forbidigo
     - godox
     - misspell
     - nolintlint
@@ -22,6 +23,15 @@ linters:
         - name: exported
         - name: package-comments
         - name: unreachable-code
+    forbidigo:
+      # These round differently on amd64 and arm64. The exclusions below say where that matters.
+      forbid:
+        - pattern: ^math\.(A?(Sin|Cos|Tan)h?|Asin|Acos|Atan2?|Sincos|Exp\w*|Log(2|10|1p)?|Pow|Hypot|Cbrt|Erf\w*|Gamma|Lgamma)$|^cmplx\.|\.(Norm|Exp)Float64$
+          msg: use internal/base/reproducible/elementary
+        - pattern: ^floats\.(Dot|Sum\w*|Norm|Distance|AddScaled\w*|Cum\w*|Prod|\w*Span)$|^stat\.(Mean|Variance|StdDev)
+          msg: use internal/base/reproducible/vector
+        - pattern: ^mat\.(Inner|Dot|Det|LogDet|Sum|Cond|Eigen\w*|SVD|LU|QR|Cholesky)$
+          msg: use internal/base/reproducible/matrix
     staticcheck:
       # Left out: the quick-fix suggestions, and naming rules that mathematical symbols break.
       checks: [all, "-QF*", -ST1000, -ST1003]
@@ -215,6 +225,9 @@ linters:
             - {pkg: github.com/rs/zerolog, desc: numerical packages do not log}
   exclusions:
     presets: [std-error-handling]
+    rules:
+      - {linters: [forbidigo], path-except: "^(internal/(solver|exact|base/reproducible)|shared|value|worker)/"}
+      - {linters: [forbidigo], path: _test\.go$}
 
 formatters:
   enable: [gofmt, goimports]

@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
 # Checks the stiff, walled and kinked problems of one and two states against their tables, and a few random ones.
 . scripts/common.sh
-flake8 scripts/check/plane.py
 build_swingup
 python3 scripts/check/plane.py tables wall stiff-motor reactor maglev dry-friction no-period two-wells wrapped-pendulum soft-wall drag
 python3 scripts/check/plane.py random 1 4

@@ -3,7 +3,7 @@
 # Lints the Python package. Then installs its wheel outside the checkout, and runs its tests and
 # the Python of the docs there, with no other swingup on the PATH.
 . scripts/common.sh
-flake8 python scripts/bench/{python_calls,optima}.py
+flake8 python scripts examples
 mypy --strict --cache-dir "$work/mypy" python/src/swingup
 
 wheel=${1:-}

@@ -41,16 +41,24 @@ for _ in range(int(sys.argv[1])): print(*(random.uniform(-5, 5) for _ in range(3
 
 build_odeint() { g++ -std=c++17 -O3 -march=native -o "$work/odeint" scripts/bench/odeint.cpp; }
 
-# start_cluster starts NATS and an S3 server on loopback, and points swingup at them.
-start_cluster() {
-	local nats s3
-	nats=$(free_port) s3=$(free_port)
-	mkdir -p "$work/s3/sweeps"
-	nats-server -js -a 127.0.0.1 -p "$nats" -sd "$work/nats" >/dev/null 2>&1 &
+# start_nats starts NATS on loopback, and points swingup at it.
+start_nats() {
+	local port
+	port=$(free_port)
+	nats-server -js -a 127.0.0.1 -p "$port" -sd "$work/nats" >/dev/null 2>&1 &
 	started+=($!)
+	export SWINGUP_NATS=nats://127.0.0.1:$port
+}
+
+# start_cluster does that for an S3 server too.
+start_cluster() {
+	local s3
+	start_nats
+	s3=$(free_port)
+	mkdir -p "$work/s3/sweeps"
 	versitygw --quiet --access bench --secret bench-secret --port "127.0.0.1:$s3" posix "$work/s3" >/dev/null 2>&1 &
 	started+=($!)
-	export SWINGUP_NATS=nats://127.0.0.1:$nats SWINGUP_STORE=s3://sweeps AWS_ENDPOINT_URL_S3=http://127.0.0.1:$s3
+	export SWINGUP_STORE=s3://sweeps AWS_ENDPOINT_URL_S3=http://127.0.0.1:$s3
 	export AWS_ACCESS_KEY_ID=bench AWS_SECRET_ACCESS_KEY=bench-secret AWS_SESSION_TOKEN='' AWS_EC2_METADATA_DISABLED=true
 	swingup status >/dev/null 2>&1 # waits for S3
 }

@@ -39,8 +39,8 @@ def swingup(*arguments: str) -> Usage:
 def run(name: str, *arguments: str) -> Usage:
     usage = swingup("run", *arguments, "--name", name, "--json")
     summary, stored = json.loads(usage.output), json.loads(swingup("status", name, "--json").output)["bytes"]
-    print(f"| `{' '.join(arguments)}` | {summary['trajectories']} | {usage.seconds:.1f} | {usage.cpu:.1f} | {usage.megabytes:.0f} | {stored / 1e6:.0f} |",
-          summary["certified"], summary["certificate"]["residual"], flush=True)
+    print(f"| `{' '.join(arguments)}` | {summary['trajectories']} | {usage.seconds:.1f} | {usage.cpu:.1f} |",
+          f"{usage.megabytes:.0f} | {stored / 1e6:.0f} |", summary["certified"], summary["certificate"]["residual"], flush=True)
     return usage
 
 
@@ -56,8 +56,10 @@ def pendulum() -> None:
     durations = table["time"][np.append(firsts[1:], 0) - 1] - table["time"][firsts]
     starts = np.column_stack([table[name][firsts] for name in ["theta", "thetadot", "p_theta", "p_thetadot", "J"]] + [durations])
     lines = "\n".join(" ".join(map(repr, row)) for row in starts.tolist())
-    each = float(subprocess.run([work / "odeint", "time", "pendulum", "0"], input=lines, capture_output=True, text=True, check=True).stdout.split()[0])
-    print(f"odeint integrates those {len(starts)} trajectories in {each * len(starts):.1f} s; the whole sweep took {paper.cpu:.1f} s of CPU")
+    command = [work / "odeint", "time", "pendulum", "0"]
+    each = float(subprocess.run(command, input=lines, capture_output=True, text=True, check=True).stdout.split()[0])
+    print(f"odeint integrates those {len(starts)} trajectories in {each * len(starts):.1f} s;",
+          f"the whole sweep took {paper.cpu:.1f} s of CPU")
 
 
 print("| run | trajectories | seconds | CPU seconds | MiB of memory | MB stored |")

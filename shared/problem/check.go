@@ -132,7 +132,7 @@ func (b *builder) checkShape() error {
 				return cost.errorf("the cost is not quadratic in the control %s", c.Name)
 			}
 		}
-		if limited := !math.IsInf(c.Low, -1) || !math.IsInf(c.High, 1); limited && i/b.m != i%b.m && !b.vanishes(entry) {
+		if c.Limited() && i/b.m != i%b.m && !b.vanishes(entry) {
 			return cost.errorf("the cost multiplies the limited control %s by %s, so clipping would not be optimal", c.Name, b.Controls[i%b.m].Name)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"embed"
 	"errors"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -61,6 +62,9 @@ type Control struct {
 	Name      string
 	Low, High float64
 }
+
+// Limited reports whether the control has a limit on either side.
+func (c Control) Limited() bool { return !math.IsInf(c.Low, -1) || !math.IsInf(c.High, 1) }
 
 // Caption is how figures name a state or a control. Either part may be empty.
 type Caption struct{ Label, Unit string }

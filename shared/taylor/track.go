@@ -41,14 +41,18 @@ func (s *Step) End(i int) float64 { return s.owner.memory[s.owner.values+i][s.la
 
 // At writes the first len(z) variables, a time offset after Start, to z.
 func (s *Step) At(z []float64, offset float64) {
-	it, lane := s.owner, s.lane%lanes
-	clear(z)
-	terms := it.accuracy.Order + 1
-	for k := terms - 1; k >= 0; k-- {
-		at := it.coefficients + k
-		for i := range z {
-			z[i] = float64(z[i]*offset) + it.memory[at+i*terms][lane]
+	it, lane := s.owner, uint(s.lane)%lanes
+	terms, last := it.accuracy.Order+1, len(z)-1
+	series := func(i int) []slot { return it.memory[it.coefficients+min(i, last)*terms:][:terms] }
+	// Each term waits for the one before, so four variables go together. The last may be repeated.
+	for i := 0; i <= last; i += 4 {
+		a, b, c, d := series(i), series(i+1), series(i+2), series(i+3)
+		var p, q, r, t float64
+		for k := len(a) - 1; k >= 0; k-- {
+			p, q = float64(p*offset)+a[k][lane], float64(q*offset)+b[k][lane]
+			r, t = float64(r*offset)+c[k][lane], float64(t*offset)+d[k][lane]
 		}
+		z[i], z[min(i+1, last)], z[min(i+2, last)], z[min(i+3, last)] = p, q, r, t
 	}
 }
 

@@ -8,13 +8,11 @@ package pmp
 
 import (
 	"fmt"
-	"math"
 	"sync"
 
 	"github.com/swingup/swingup/internal/base/backend"
 	"github.com/swingup/swingup/shared/expr"
 	"github.com/swingup/swingup/shared/problem"
-	"github.com/swingup/swingup/shared/spec"
 	"github.com/swingup/swingup/shared/taylor"
 )
 
@@ -98,8 +96,6 @@ func New(p *problem.Problem) (*System, error) {
 	return s, nil
 }
 
-func limited(c spec.Control) bool { return !math.IsInf(c.Low, -1) || !math.IsInf(c.High, 1) }
-
 // costateAsState renumbers the problem's costate variables to their places in z.
 func (s *System) costateAsState(g *expr.Graph) map[int]*expr.Node {
 	values := map[int]*expr.Node{}
@@ -134,7 +130,7 @@ func (s *System) backward(withTangent bool) *taylor.System {
 	}
 	values := s.costateAsState(g)
 	for j, u := range g.Substitute(s.Unclipped, values) {
-		if c := s.Controls[j]; limited(c) {
+		if c := s.Controls[j]; c.Limited() {
 			u = system.Clip(u, c.Low, c.High)
 		}
 		values[n+j] = u

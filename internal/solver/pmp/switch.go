@@ -18,7 +18,7 @@ func (s *System) compileSwitches() {
 	g := &expr.Graph{}
 	var signals, sides []*expr.Node
 	for j, signal := range g.Substitute(s.Unclipped, s.costateAsState(g)) {
-		if c := s.Controls[j]; limited(c) {
+		if c := s.Controls[j]; c.Limited() {
 			signals, s.limits = append(signals, signal), append(s.limits, [2]float64{c.Low, c.High})
 		}
 	}

@@ -165,7 +165,7 @@ func (q *stageModel) inside(j int, v lanes.Value) lanes.Value {
 func (q *stageModel) minimise() {
 	n, m, one := q.n, q.m, lanes.Const(1)
 	q.shift, q.free = make(laneVector, m), slices.Repeat(laneVector{one}, m)
-	if slices.ContainsFunc(q.Controls, func(c spec.Control) bool { return !math.IsInf(c.Low, -1) || !math.IsInf(c.High, 1) }) {
+	if slices.ContainsFunc(q.Controls, spec.Control.Limited) {
 		for range min(m, limitSweeps) {
 			for j, c := range q.Controls {
 				wanted := q.wanted(j)

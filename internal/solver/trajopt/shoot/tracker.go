@@ -5,8 +5,6 @@ import (
 	"slices"
 	"sort"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/shared/problem"
@@ -23,8 +21,11 @@ type Tracker struct {
 
 // Track prepares to follow a path that Solve has polished.
 func (s *Solver) Track(path *Path) *Tracker {
-	t := &Tracker{system: s.System, end: path.End, ends: floats.CumSum(make([]float64, len(path.Durations)), path.Durations)}
+	t := &Tracker{system: s.System, end: path.End}
+	time := 0.0
 	for k, duration := range path.Durations {
+		time += duration
+		t.ends = append(t.ends, time)
 		for column := range slices.Chunk(path.solved.basis[k+1], 2*s.N) {
 			arc := &pmp.Arc{}
 			arc.Reset(slices.Concat(path.Nodes[k+1], column), 0, 0)
