@@ -5,19 +5,24 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"syscall"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/swingup/swingup/internal/base/input"
 )
 
 // partialPrefix starts the name of a file that is still being written.
 const partialPrefix = ".partial-"
+
+// pieceSize is how much of a file one goroutine reads, in a few milliseconds.
+const pieceSize = 2 << 20
 
 // A directory keeps one file per object and writes it by rename.
 type directory struct{ root string }
@@ -71,8 +76,16 @@ func readFile(path string) ([]byte, error) {
 		return nil, ErrTooLarge
 	}
 	data := make([]byte, info.Size())
-	_, err = io.ReadFull(file, data)
-	return data, err
+	// Touching fresh memory takes longer than copying to it, and cores can share that.
+	var pieces errgroup.Group
+	pieces.SetLimit(runtime.GOMAXPROCS(0))
+	for at := 0; at < len(data); at += pieceSize {
+		pieces.Go(func() error {
+			_, err := file.ReadAt(data[at:min(at+pieceSize, len(data))], int64(at))
+			return err
+		})
+	}
+	return data, pieces.Wait()
 }
 
 func (d directory) Put(ctx context.Context, key string, parts ...[]byte) error {
