@@ -2,7 +2,6 @@ package value_test
 
 import (
 	"math"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -157,9 +156,6 @@ func BenchmarkOpen(b *testing.B) {
 				s := sweeptest.Shared(b, preset, discount)
 				b.ReportAllocs()
 				for b.Loop() {
-					b.StopTimer()
-					debug.FreeOSMemory() // a command starts with none, and touching it is much of the time
-					b.StartTimer()
 					sweeptest.Must(value.Open(b.Context(), s.Store, s.Name))
 				}
 			})

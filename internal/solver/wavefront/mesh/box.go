@@ -107,10 +107,11 @@ func (c *Cell) enclose(f *Frame, rows *[3]row, span float64) Box {
 	cheapest, costliest := math.Inf(1), math.Inf(-1)
 	var length, width, drift float64
 	for i := range rows {
-		for _, sample := range &rows[i] {
-			local := p.local(sample.x)
-			length, width = max(length, math.Abs(local[0])), max(width, math.Abs(local[1]))
-			drift = max(drift, math.Abs(p.across.Dot(sample.rate)-2*p.bend*local[0]*p.along.Dot(sample.rate)))
+		for j := range rows[i] {
+			sample := &rows[i][j]
+			along, across := p.measure(sample.x[0], sample.x[1])
+			length, width = max(length, math.Abs(along)), max(width, math.Abs(across))
+			drift = max(drift, math.Abs(p.across.Dot(sample.rate)-2*p.bend*along*p.along.Dot(sample.rate)))
 			cheapest, costliest = min(cheapest, sample.cost), max(costliest, sample.cost)
 			p.folded = p.folded || sample.sense <= minArea*rows[1][1].sense || sample.sense <= 0
 		}

@@ -67,8 +67,8 @@ func (c *Cubic) Slope(s float64) Vec {
 // atTime evaluates the polynomials in t, and their derivatives.
 func atTime(coefficients *[Terms][4]Vec, t float64) (value, rate Cubic) {
 	for j := range 4 {
-		var a, b, da, db float64
-		for k := Terms - 1; k >= 0; k-- {
+		a, b, da, db := coefficients[Terms-1][j][0], coefficients[Terms-1][j][1], 0.0, 0.0
+		for k := Terms - 2; k >= 0; k-- {
 			da, db = da*t+a, db*t+b
 			a, b = a*t+coefficients[k][j][0], b*t+coefficients[k][j][1]
 		}
@@ -87,12 +87,12 @@ type Cut struct {
 func (c *Cell) Cut(t float64) (cut, rate Cut) {
 	cut.X, rate.X = atTime(&c.X, t)
 	cut.P, rate.P = atTime(&c.P, t)
+	var a, b, da, db float64
 	for k := Terms - 1; k >= 0; k-- {
-		for side := range 2 {
-			rate.J[side] = rate.J[side]*t + cut.J[side]
-			cut.J[side] = cut.J[side]*t + c.J[k][side]
-		}
+		da, db = da*t+a, db*t+b
+		a, b = a*t+c.J[k][0], b*t+c.J[k][1]
 	}
+	cut.J, rate.J = [2]float64{a, b}, [2]float64{da, db}
 	return cut, rate
 }
 
