@@ -30,7 +30,7 @@ linters:
           msg: use internal/base/reproducible/elementary
         - pattern: ^floats\.(Dot|Sum\w*|Norm|Distance|AddScaled\w*|Cum\w*|Prod|\w*Span)$|^stat\.(Mean|Variance|StdDev)
           msg: use internal/base/reproducible/vector
-        - pattern: ^mat\.(Inner|Dot|Det|LogDet|Sum|Cond|Eigen\w*|SVD|LU|QR|Cholesky)$
+        - pattern: ^mat\.(Inner|Dot|Det|LogDet|Sum|Cond|Eigen(Sym)?|SVD|LU|QR|Cholesky)$
           msg: use internal/base/reproducible/matrix
     staticcheck:
       # Left out: the quick-fix suggestions, and naming rules that mathematical symbols break.

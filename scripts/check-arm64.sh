@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Checks, under qemu-user, that arm64 computes the same bits as this amd64 machine: no fused
 # multiply-add decides a stored result, the NEON kernels pass their tests, and mixed workers store the same bytes.
+# With the argument `alone`, the arm64 worker computes every task, which takes about ten minutes.
 . scripts/common.sh
 [[ $(go env GOARCH) == amd64 ]] || fail "this compares arm64 with an amd64 machine"
 build_swingup
@@ -19,24 +20,36 @@ kernels=(./shared/taylor ./internal/solver/trajopt/lanes ./study/internal/kernel
 GOARCH=arm64 go vet "${kernels[@]}"
 GOARCH=arm64 go test -exec qemu-aarch64 "${kernels[@]}"
 
-# sweeps runs a mesh with a limit, a discount and a kink, and a library.
-sweeps() {
-	local options=(--set sampling.miss_rate=0.5 --log-level error)
-	swingup run testdata/problems/wrapped-pendulum.yaml --name mesh --set discount=0.1 --set umax=6 --set sampling.resolution=0.3 "${options[@]}"
-	swingup run cartpole --name library --set sampling.subspaces=4 --set sampling.trajectories=50 --set sampling.budget=1 "${options[@]}"
-}
-sweeps >"$work/alone.txt"
-alone=$SWINGUP_STORE
+# The emulator is a hundred times slower, so these are small. One is a mesh and the other a library.
+cat >"$work/mesh.yaml" <<'YAML'
+states: [{name: x, range: [-0.6, 0.6]}, {name: v, range: [-0.6, 0.6]}]
+controls: [{name: u, limit: 1}]
+dynamics: {x: v, v: u - sin(x) - v*abs(v)}
+cost: x^2 + log(1 + v^2) + u^2/2
+discount: 0.1
+sampling: {resolution: 0.5, miss_rate: 0.5}
+YAML
+cat >"$work/library.yaml" <<'YAML'
+states: [{name: x, range: [-1, 1]}, {name: v, range: [-1, 1]}, {name: w, range: [-1, 1]}]
+controls: [{name: u, limit: 1.5}]
+dynamics: {x: v - x, v: w - sin(x) - v, w: u - tanh(w)}
+cost: x^2 + v^2 + w^2 + u^2
+sampling: {subspaces: 4, trajectories: 20, miss_rate: 0.5}
+YAML
+run_both() { for name in mesh library; do swingup run "$work/$name.yaml" --log-level error >/dev/null; done; }
+run_both
 
 start_nats
 export SWINGUP_STORE=$work/mixed
-qemu-aarch64 "$work/swingup-arm64" worker --workers "${ARM64_SLOTS:-2}" --log-level debug 2>"$work/arm64.log" &
+qemu-aarch64 "$work/swingup-arm64" worker --workers 1 --log-level debug 2>"$work/arm64.log" &
 started+=($!)
-if [[ -z ${ARM64_ONLY:-} ]]; then
-	swingup worker --workers 1 --log-level debug 2>"$work/amd64.log" &
+if [[ ${1:-} != alone ]]; then
+	swingup worker --workers 1 --log-level error &
 	started+=($!)
 fi
-sweeps >"$work/mixed.txt"
+run_both
+diff -rq --exclude manifest.json "$work/store" "$work/mixed" || fail "mixed workers stored other bytes"
 for name in mesh library; do
-	diff -r "$alone/$name/objects" "$SWINGUP_STORE/$name/objects" || fail "mixed workers stored other bytes"
+	tasks=$(grep -c "task done.*sweep=$name" "$work/arm64.log") || fail "the arm64 worker took no task of the $name"
+	echo "$name: the same bytes, with $tasks tasks on arm64"
 done

@@ -103,8 +103,8 @@ func audit(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
 	// Each trajectory is compared once on its way, at a share of its time that differs from its
 	// neighbours', so that together they sample the whole strip.
 	f.Backward().Advance(tracks, func(i int, step *taylor.Step) bool {
-		_, share := math.Modf(float64(i) * math.Phi)
-		if at := tracks[i].Until*(0.5+share/2) - step.Start; at >= 0 && at < step.Length {
+		_, share := math.Modf(float64(float64(i) * math.Phi))
+		if at := float64(tracks[i].Until*(0.5+float64(share/2))) - step.Start; at >= 0 && at < step.Length {
 			var z mesh.Point
 			step.At(z[:mesh.Variations], at)
 			if hit, ok := f.Mesh.Lowest(z.X()); ok && f.Mesh.Trusted(hit) && f.Mesh.Resolves(z.P(), z.J()) {
@@ -139,7 +139,7 @@ func judge(s *pmp.System, e *certificate.Evidence, swept sampled) *certificate.C
 
 	c.TimeToGo = e.Summary(certificate.TimeToGo).Max
 	delta := e.Summary(certificate.LocalGap).Max
-	bound := c.Residual.Max*c.TimeToGo + delta + swept.epsilon
+	bound := float64(c.Residual.Max*c.TimeToGo) + delta + swept.epsilon
 	limit = boundLimit * e.Summary(certificate.Cost).Median
 	certificate.Check(c, "bound", bound <= limit && len(e.Series(certificate.LocalGap)) > 0, "J - J* <= residual %.1e * T_x %.3g + delta %.1e + epsilon %.1e = %.1e (limit %.1e)",
 		c.Residual.Max, c.TimeToGo, delta, swept.epsilon, bound, limit)

@@ -158,7 +158,7 @@ func (s *sampled) addSpares(curves []mesh.SeedCurve, runs []front.SeedRun) {
 			}
 			part.SeedCurve, part.Count = int64(slices.Index(batch.SeedCurves, curves[run.SeedCurve])), min(run.Count, room)
 			batch.Runs = append(batch.Runs, part)
-			run.First, run.Count, room = run.First+float64(part.Count)*run.Stride, run.Count-part.Count, room-part.Count
+			run.First, run.Count, room = run.First+float64(float64(part.Count)*run.Stride), run.Count-part.Count, room-part.Count
 			s.audited, s.trajectories = s.audited+int(part.Count), s.trajectories+int(part.Count)
 		}
 	}

@@ -133,7 +133,7 @@ func (p *rounds) take() (gaps []front.Gap) {
 	room, costliest := p.budget-p.ledger.Len(), math.Inf(1)
 	// A sweep that may run out of cells keeps its front even, since only what lies below all gaps counts.
 	if first := slices.IndexFunc(p.pending, inside); first >= 0 && p.cells > evenFrontCells && p.system.Discount == 0 {
-		costliest = frontDepth*p.pending[first].Cost + p.system.CostRate*p.system.SlowTime
+		costliest = float64(frontDepth*p.pending[first].Cost) + float64(p.system.CostRate*p.system.SlowTime)
 	}
 	p.pending = slices.DeleteFunc(p.pending, func(g front.Gap) bool {
 		fresh := int(g.Parts) - 1

@@ -66,3 +66,11 @@ func TestRoughNormal(t *testing.T) {
 		}
 	}
 }
+
+func TestFloor(t *testing.T) {
+	for x, want := range map[float64]int{2.7: 2, -0.1: -1, 1e300: 0, math.Inf(-1): 0, math.NaN(): 0} {
+		if got := Floor(x); got != want {
+			t.Errorf("at %v: got %d, want %d", x, got, want)
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/trajopt/shoot"
 	"github.com/swingup/swingup/shared/problem"
@@ -119,7 +120,7 @@ func (w *walker) visit(i int, step *taylor.Step) bool {
 		cells = max(cells, math.Abs(step.End(v)-walk.last[v])/w.cell[v])
 	}
 	var memory [2*problem.MaxStates + 1]float64
-	z, parts := memory[:2*n+1], 1+int(min(cells, maxSamples))
+	z, parts := memory[:2*n+1], 1+elementary.Floor(min(cells, maxSamples))
 	spacing := w.CostRate * w.SlowTime / levelsPerTypical
 	for k := 1; k <= parts; k++ {
 		offset := step.Length * float64(k) / float64(parts)

@@ -46,7 +46,7 @@ func (g *grid) size() int { return int(math.Round(elementary.Pow(float64(g.side)
 
 // position is the unwrapped coordinate of the cell that holds x on axis i.
 func (g *grid) position(x float64, i int) int {
-	return int(math.Floor((x-g.centre[i])/g.cell[i])) + g.side/2
+	return elementary.Floor((x-g.centre[i])/g.cell[i]) + g.side/2
 }
 
 // number gives the cell at the coordinates, or that of its mirror image with sign -1.

@@ -3,6 +3,7 @@ package front
 import (
 	"math"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 )
 
@@ -39,13 +40,13 @@ const (
 // thin layer J cannot be better than its slope times the error of position.
 func (s *strip) allowance(cut *mesh.Cut, steepness float64) allowance {
 	distance := s.Resolution * max(1, s.frame.Remoteness(cut.X[0])/fineReach)
-	strictness := min(max(math.Pow(distance/DefaultResolution, 5), tightest), loosest)
+	strictness := min(max(elementary.Pow(distance/DefaultResolution, 5), tightest), loosest)
 	scale := s.system.CostUnit() + math.Abs(cut.J[0])/largeCost
 	a := allowance{
 		distance: distance,
 		position: allowedPosition * strictness,
 		slope:    allowedSlope * strictness * scale,
-		cost:     strictness * (allowedCost*scale + allowedShift*steepness),
+		cost:     strictness * (float64(allowedCost*scale) + float64(allowedShift*steepness)),
 	}
 	// Past this no cell is trusted anyway. Queries shoot, and a cell only has to start them well.
 	if steepness > mesh.ThinSteepness*scale {

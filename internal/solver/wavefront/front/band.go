@@ -184,12 +184,12 @@ func (b *band) edgeError(edge *mesh.Cut, sense float64, allowed allowance) float
 		var flow mesh.Vec
 		x, p := edge.X.At(float64(i)/2), edge.P.At(float64(i)/2)
 		b.system.Control(u, x[:], p[:])
-		drifts[i] = b.system.Flow(flow[:], x[:], u) + p.Dot(flow) - b.system.Discount*edge.Cost(float64(i)/2)
+		drifts[i] = b.system.Flow(flow[:], x[:], u) + p.Dot(flow) - float64(b.system.Discount*edge.Cost(float64(i)/2))
 		if speeds[i] = b.frame.Length(flow); !(sense*edge.X[1].Cross(flow) > 0) {
 			return math.Inf(1)
 		}
 	}
-	return max(math.Abs(edge.Mismatch())/allowed.cost, math.Abs(drifts[1]-(drifts[0]+drifts[2])/2)/(speeds[1]*allowed.slope))
+	return max(math.Abs(edge.Mismatch())/allowed.cost, math.Abs(drifts[1]-float64((drifts[0]+drifts[2])/2))/(speeds[1]*allowed.slope))
 }
 
 // cutBetween crosses the cell at a share of its length. The costate is linear between the edges, plus

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/internal/solver/record"
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 )
@@ -42,10 +43,10 @@ func (k *Known) Bounds() Bounds {
 				d := mesh.Vec{size[0] * float64(b/2-a/2), size[1] * float64(b%2-a%2)}
 				slopeA, slopeB := corners[a].Costate.Dot(d), corners[b].Costate.Dot(d)
 				bend = max(bend, math.Abs(slopeB-slopeA))
-				defect = max(defect, math.Abs(corners[b].J-corners[a].J-(slopeA+slopeB)/2))
+				defect = max(defect, math.Abs(corners[b].J-corners[a].J-float64((slopeA+slopeB)/2)))
 			}
 		}
-		if defect <= smoothDefect*bend+flatDefect*margin {
+		if defect <= float64(smoothDefect*bend)+float64(flatDefect*margin) {
 			bounds[square] = float32(costliest + bend + margin)
 		}
 	})
@@ -58,7 +59,7 @@ func (b Bounds) Above(f *mesh.Frame, cut *mesh.Cut, ceiling float64) bool {
 	for i, axis := range f.Axes {
 		squares += math.Abs(axis.Position(cut.X.At(1)[i]) - axis.Position(cut.X.At(0)[i]))
 	}
-	probes := 2 + int(min(2*squares, maxProbes))
+	probes := 2 + elementary.Floor(min(2*squares, maxProbes))
 	for i := range probes + 1 {
 		s := float64(i) / float64(probes)
 		if !(cut.Cost(s)-doubt > min(ceiling, float64(b[f.Square(cut.X.At(s))]))) {

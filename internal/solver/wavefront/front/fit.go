@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
+	"github.com/swingup/swingup/internal/base/reproducible/matrix"
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 )
 
@@ -37,16 +39,14 @@ var nodes, toPowers = chebyshev()
 func chebyshev() (points [terms]float64, inverse [terms][terms]float64) {
 	vandermonde := mat.NewDense(terms, terms, nil)
 	for i := range points {
-		points[i] = -math.Cos(math.Pi * float64(i) / (terms - 1))
+		points[i] = -elementary.Cos(math.Pi * float64(i) / (terms - 1))
 		for k := range terms {
-			vandermonde.Set(i, k, math.Pow(points[i], float64(k)))
+			vandermonde.Set(i, k, elementary.Pow(points[i], float64(k)))
 		}
 	}
-	if err := vandermonde.Inverse(vandermonde); err != nil {
-		panic(err)
-	}
+	solved := matrix.Factor(vandermonde).Inverse()
 	for k := range inverse {
-		mat.Row(inverse[k][:], k, vandermonde)
+		mat.Row(inverse[k][:], k, solved)
 	}
 	return points, inverse
 }
@@ -75,8 +75,8 @@ func (s *strip) fit(to mesh.Section, cell *mesh.Cell) (along, across float64) {
 	for i, t := range nodes {
 		section, share := to, (1-t)/2
 		for side := range 2 {
-			section.Time[side] += share * (s.From.Time[side] - to.Time[side])
-			section.Slope[side] += share * (s.From.Slope[side] - to.Slope[side])
+			section.Time[side] += float64(share * (s.From.Time[side] - to.Time[side]))
+			section.Slope[side] += float64(share * (s.From.Slope[side] - to.Slope[side]))
 		}
 		cuts[i] = s.cutAt(section)
 		steepness := s.frame.Steepness(cuts[i].P[0])
@@ -98,13 +98,13 @@ func (s *strip) fit(to mesh.Section, cell *mesh.Cell) (along, across float64) {
 			tailP = max(tailP, weight*s.frame.Steepness((*mesh.Cubic)(&cell.P[terms-1-k]).At(side)))
 		}
 	}
-	cell.PositionError = tailX*omittedShare + rounding*(1+s.frame.Length(cuts[0].X[0]))
+	cell.PositionError = float64(tailX*omittedShare) + float64(rounding*(1+s.frame.Length(cuts[0].X[0])))
 	// The last cells of a layer also stand for the thinner ones left out, so that queries there shoot.
 	if thickness, floor := s.thickness(&cuts[0], s.From); thickness < layerEdge*floor {
 		cell.PositionError = max(cell.PositionError, thickness/layerEdge)
 	}
-	cell.Error = mismatch + cell.PositionError*steepest
-	along = max(tailX/allowed.position, tailP/(allowed.slope+allowed.position*costateTurn*flattest))
+	cell.Error = mismatch + float64(cell.PositionError*steepest)
+	along = max(tailX/allowed.position, tailP/(allowed.slope+float64(allowed.position*costateTurn*flattest)))
 	return along, max(across, mismatch/allowed.cost)
 }
 
@@ -119,7 +119,7 @@ func (s *strip) spread(cut *mesh.Cut, distance float64) float64 {
 	bend := size(cut.X[1].Sub(chordX), cut.P[1].Sub(chordP)) + size(cut.X.Slope(1).Sub(chordX), cut.P.Slope(1).Sub(chordP))
 	// In a thin layer, rounding of the state is a large share of the distance to the layer's edge.
 	noise := bendNoise + layerNoise*(1+f.Length(cut.X[0]))*steepness/s.system.CostUnit()
-	return max(f.Length(chordX)/distance, bend/(maxBend*size(chordX, chordP)+noise))
+	return max(f.Length(chordX)/distance, bend/(float64(maxBend*size(chordX, chordP))+noise))
 }
 
 func interpolate(cuts *[terms]mesh.Cut, cell *mesh.Cell) {
@@ -131,14 +131,14 @@ func interpolate(cuts *[terms]mesh.Cut, cell *mesh.Cell) {
 			for v := range 2 {
 				dx, dp := cuts[i].X[j][v]-base.X[j][v], cuts[i].P[j][v]-base.P[j][v]
 				for k := range terms {
-					cell.X[k][j][v] += toPowers[k][i] * dx
-					cell.P[k][j][v] += toPowers[k][i] * dp
+					cell.X[k][j][v] += float64(toPowers[k][i] * dx)
+					cell.P[k][j][v] += float64(toPowers[k][i] * dp)
 				}
 			}
 		}
 		for k := range terms {
 			for side := range 2 {
-				cell.J[k][side] += toPowers[k][i] * (cuts[i].J[side] - base.J[side])
+				cell.J[k][side] += float64(toPowers[k][i] * (cuts[i].J[side] - base.J[side]))
 			}
 		}
 	}

@@ -62,7 +62,7 @@ func Around(s *pmp.System, ellipse mesh.SeedCurve) []Gap {
 		gaps = gaps[:4]
 	}
 	for i := range gaps {
-		seeds := [2]float64{first + width*float64(i), first + width*float64(i+1)}
+		seeds := [2]float64{first + float64(width*float64(i)), first + float64(width*float64(i+1))}
 		gaps[i] = Gap{SeedCurve: ellipse, Seeds: seeds, Step: s.FastTime * firstStep, Parts: manyParts, Cost: s.Ends[ellipse.Equilibrium].J, Reach: reach}
 	}
 	return gaps

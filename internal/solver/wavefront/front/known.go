@@ -56,7 +56,7 @@ func NewKnown(s *pmp.System, ellipses []mesh.SeedCurve) *Known {
 // edge, so there the next one counts too.
 func (k *Known) inRegion(x mesh.Vec) bool {
 	for i, axis := range k.frame.Axes {
-		offset, room := x[i]-axis.Centre, axis.Half*(1+edgeRounding)
+		offset, room := x[i]-axis.Centre, float64(axis.Half*(1+edgeRounding))
 		if axis.Period > 0 {
 			offset, room = math.Remainder(offset, axis.Period), room+axis.Node(1)
 		}
@@ -80,7 +80,7 @@ func (k *Known) eachNode(visit func(i, j int, x mesh.Vec)) {
 func (k *Known) Add(sightings []Sighting) (gained bool) {
 	record := func(node int, s Sighting) {
 		if s.J < k.nodes[node].J {
-			gained = gained || k.wanted[node] && s.J+boundMargin*k.system.CostUnit() < k.nodes[node].J
+			gained = gained || k.wanted[node] && s.J+float64(boundMargin*k.system.CostUnit()) < k.nodes[node].J
 			k.nodes[node] = s
 			k.Changes++
 		}

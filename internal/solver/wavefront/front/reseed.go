@@ -35,7 +35,7 @@ func (g *Gap) blurred(s *pmp.System, f *mesh.Frame) bool {
 // separation is the distance between two points' states, in units, plus that between their
 // costates, relative to their size.
 func separation(f *mesh.Frame, a, b *mesh.Point) float64 {
-	return f.Length(a.X().Sub(b.X())) + f.Steepness(a.P().Sub(b.P()))/f.Steepness(a.P())*min(1, f.Length(a.X()))
+	return f.Length(a.X().Sub(b.X())) + float64(f.Steepness(a.P().Sub(b.P()))/f.Steepness(a.P())*min(1, f.Length(a.X())))
 }
 
 // reseed moves the gap to a new seed curve: the cubic between its two trajectories, at the last time
@@ -54,7 +54,7 @@ func (g *Gap) reseed(s *pmp.System, f *mesh.Frame) error {
 	found := false
 	next, width := g.SeedCurve, g.Seeds[1]-g.Seeds[0]
 	for k := 1; k <= reseedTimes; k++ {
-		time := g.SeedCurve.Time + (latest-g.SeedCurve.Time)*float64(k)/reseedTimes
+		time := g.SeedCurve.Time + float64((latest-g.SeedCurve.Time)*float64(k)/reseedTimes)
 		if time <= g.SeedCurve.Time || !arcs[0].Covers(time) || !arcs[1].Covers(time) {
 			break
 		}

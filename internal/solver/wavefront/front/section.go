@@ -34,7 +34,7 @@ func (s *strip) opposite(side int, time, guess, earliest, latest float64) float6
 		s.arcs[1-side].WithRate(other[:], rate[:], at)
 		miss := x.Sub(other)
 		inertia := s.frame.Inner(miss, miss) / (s.Step * s.Step)
-		move := (s.frame.Inner(miss, rate) + inertia*(guess-at)) / (s.frame.Inner(rate, rate) + inertia)
+		move := (s.frame.Inner(miss, rate) + float64(inertia*(guess-at))) / (s.frame.Inner(rate, rate) + inertia)
 		if !(math.Abs(move) > projectionTolerance*s.Step) {
 			break
 		}
@@ -82,10 +82,10 @@ func (s *strip) nextSections(proposals []mesh.Section) []mesh.Section {
 	from, step := s.From.Time, s.Step
 	var switches [2]pmp.Switch
 	for side, arc := range s.arcs {
-		switches[side] = arc.NextSwitch(from[side], from[side]+lookAhead*step)
+		switches[side] = arc.NextSwitch(from[side], from[side]+float64(lookAhead*step))
 	}
 	times := [2]float64{from[0] + step, 0}
-	times[1] = s.opposite(0, times[0], from[1]+step, from[1]+leastAdvance*step, from[1]+lookAhead*step)
+	times[1] = s.opposite(0, times[0], from[1]+step, from[1]+float64(leastAdvance*step), from[1]+float64(lookAhead*step))
 
 	waits := [2]float64{switches[0].Time - from[0], switches[1].Time - from[1]}
 	if min(waits[0], waits[1]) < nearSwitch*step && max(waits[0], waits[1]) < lookAhead*step &&
@@ -95,7 +95,7 @@ func (s *strip) nextSections(proposals []mesh.Section) []mesh.Section {
 	for side := range 2 {
 		if other := 1 - side; switches[side].Time < times[side] {
 			times[side] = switches[side].Time
-			times[other] = s.opposite(side, times[side], from[other]+waits[side], from[other]+leastAdvance*min(waits[side], times[other]-from[other]), times[other])
+			times[other] = s.opposite(side, times[side], from[other]+waits[side], from[other]+float64(leastAdvance*min(waits[side], times[other]-from[other])), times[other])
 		}
 	}
 	return append(proposals, s.square(times))
@@ -104,8 +104,8 @@ func (s *strip) nextSections(proposals []mesh.Section) []mesh.Section {
 // startSquare moves the front of a new strip back to a square section, a little inside the cells
 // that came before it. A front too near the seed curve for that stays as it is.
 func (s *strip) startSquare() {
-	from, back := s.From.Time, overlap*s.Step
-	earliest := [2]float64{max(from[0]-lookAhead*s.Step, s.SeedCurve.Time), max(from[1]-lookAhead*s.Step, s.SeedCurve.Time)}
+	from, back := s.From.Time, float64(overlap*s.Step)
+	earliest := [2]float64{max(from[0]-float64(lookAhead*s.Step), s.SeedCurve.Time), max(from[1]-float64(lookAhead*s.Step), s.SeedCurve.Time)}
 	times := [2]float64{from[0] - back, from[1] - back}
 	if times[0] <= earliest[0] || times[1] <= earliest[1] {
 		return

@@ -41,7 +41,7 @@ func (s Seeds) Each(system *pmp.System, visit func(*taylor.Track) bool) {
 		curve := &s.SeedCurves[run.SeedCurve]
 		for i := range run.Count {
 			var z mesh.Point
-			curve.Start(system, run.First+float64(i)*run.Stride, &z)
+			curve.Start(system, run.First+float64(float64(i)*run.Stride), &z)
 			if !visit(&taylor.Track{State: z[:mesh.Variations], Time: curve.Time, Until: max(run.Until, curve.Time)}) {
 				return
 			}

@@ -48,10 +48,10 @@ func fastMode(f *mesh.Frame, arc *pmp.Arc, time float64) (shift, rate float64) {
 
 // shifted moves z along its variation, and scales that to one unit.
 func shifted(f *mesh.Frame, z mesh.Point, shift float64) mesh.Point {
-	z[4] += shift * z.P().Add(z.DP().Times(shift/2)).Dot(z.DX())
+	z[4] += float64(shift * z.P().Add(z.DP().Times(shift/2)).Dot(z.DX()))
 	length := f.Length(z.DX())
 	for i := range 4 {
-		z[i] += shift * z[mesh.Variations+i]
+		z[i] += float64(shift * z[mesh.Variations+i])
 		z[mesh.Variations+i] /= length
 	}
 	return z
@@ -76,7 +76,7 @@ type slowManifold struct {
 // findSlowManifold starts from the seed between the strip's two whose trajectory lies on the manifold.
 func (s *strip) findSlowManifold(share float64) (*slowManifold, error) {
 	m := &slowManifold{system: s.system, frame: s.frame, modes: s.arcs[0].Modes(s.From.Time[0])}
-	seed, time, arc := s.Seeds[0]+share*s.width(), max(s.From.At(share), s.SeedCurve.Time), &m.arcs[0]
+	seed, time, arc := s.Seeds[0]+float64(share*s.width()), max(s.From.At(share), s.SeedCurve.Time), &m.arcs[0]
 	for range maxSeedSteps {
 		var z mesh.Point
 		s.SeedCurve.Start(s.system, seed, &z)
@@ -114,7 +114,7 @@ func (m *slowManifold) extend() error {
 		return errNotStiff
 	}
 	arc.At(z[:], stride)
-	m.points = append(m.points, slowPoint{shifted(f, z, shift), last.time + stride, rate, last.aged + stride*slowRate})
+	m.points = append(m.points, slowPoint{shifted(f, z, shift), last.time + stride, rate, last.aged + float64(stride*slowRate)})
 	return nil
 }
 

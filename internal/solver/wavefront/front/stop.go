@@ -50,7 +50,7 @@ func (s *strip) finished() bool {
 func (s *strip) thickness(cut *mesh.Cut, at mesh.Section) (thickness, floor float64) {
 	var x, rate mesh.Vec
 	s.arcs[0].WithRate(x[:], rate[:], at.Time[0])
-	thickness = (math.Abs(cut.J[0]) + s.system.CostUnit()*smallCost) / min(s.frame.Steepness(cut.P[0]), s.frame.Steepness(cut.P.At(1)))
+	thickness = (math.Abs(cut.J[0]) + float64(s.system.CostUnit()*smallCost)) / min(s.frame.Steepness(cut.P[0]), s.frame.Steepness(cut.P.At(1)))
 	return thickness, max(min(movingLayer, restingLayer*s.frame.Length(rate)*s.system.FastTime), roundedLayer*(1+s.frame.Length(x)))
 }
 

@@ -1,8 +1,7 @@
 package front
 
 import (
-	"math"
-
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/internal/solver/pmp"
 	"github.com/swingup/swingup/internal/solver/wavefront/mesh"
 )
@@ -42,8 +41,8 @@ func (s *strip) width() float64 { return s.Seeds[1] - s.Seeds[0] }
 func (s *strip) ready() bool {
 	ready := true
 	for side, arc := range s.arcs {
-		if arc.Reached() <= s.From.Time[side]+lookAhead*s.Step {
-			arc.Want, ready = max(arc.Want, s.From.Time[side]+(lookAhead+spareSteps)*s.Step), false
+		if arc.Reached() <= s.From.Time[side]+float64(lookAhead*s.Step) {
+			arc.Want, ready = max(arc.Want, s.From.Time[side]+float64((lookAhead+spareSteps)*s.Step)), false
 		}
 	}
 	return ready
@@ -101,7 +100,7 @@ func (s *strip) blowUpStep() float64 {
 }
 
 func (s *strip) stuck(side int) bool {
-	return s.arcs[side].Ended() && s.arcs[side].Reached() <= s.From.Time[side]+lookAhead*s.Step
+	return s.arcs[side].Ended() && s.arcs[side].Reached() <= s.From.Time[side]+float64(lookAhead*s.Step)
 }
 
 // endAtBlowUp narrows the strip towards a trajectory that blew up, until the loss is a hair's width.
@@ -156,7 +155,7 @@ func (s *strip) addCell(proposals []mesh.Section) verdict {
 		s.patches.Cells = append(s.patches.Cells, cell)
 		// The tail grows with the seventh power of the duration.
 		if lasted := max(to.Time[0]-s.From.Time[0], to.Time[1]-s.From.Time[1]); lasted > fullStep*s.Step {
-			s.Step = min(s.Step*min(maxGrowth, stepSafety*math.Pow(along, -1./7)), s.system.SlowTime)
+			s.Step = min(s.Step*min(maxGrowth, stepSafety*elementary.Pow(along, -1./7)), s.system.SlowTime)
 		}
 		s.From = to
 		s.cells++

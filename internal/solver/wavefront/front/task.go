@@ -158,7 +158,7 @@ func (j *job) open(gap Gap) (strips []*strip) {
 		var z mesh.Point
 		gap.SeedCurve.Start(j.system, gap.Seed(i), &z)
 		arc := spareArcs.Get().(*pmp.Arc)
-		arc.Reset(z[:], gap.SeedCurve.Time, time-lookAhead*gap.Step)
+		arc.Reset(z[:], gap.SeedCurve.Time, time-float64(lookAhead*gap.Step))
 		part.firstArc = len(j.trajectories) - 1
 		j.trajectories = append(j.trajectories, arc)
 		j.runs = append(j.runs, SeedRun{SeedCurve: int64(curve), First: gap.Seed(i), Count: 1})

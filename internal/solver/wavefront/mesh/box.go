@@ -59,8 +59,8 @@ func (c *Cell) Boxes(f *Frame, boxes []Box) []Box {
 	thin := f.Steepness(c.P[0][0]) > ThinSteepness*math.Abs(c.J[0][0])/typicalCost
 	rows[2] = c.row(-1 - Overhang)
 	for i := range count {
-		earliest := -1 - Overhang + span*float64(i)
-		rows = [3]row{rows[2], c.row(earliest + span/2), c.row(earliest + span)}
+		earliest := -1 - Overhang + float64(span*float64(i))
+		rows = [3]row{rows[2], c.row(earliest + float64(span/2)), c.row(earliest + span)}
 		p := c.enclose(f, &rows, span)
 		p.part, p.parts, p.thin = uint8(i), uint8(count), thin
 		boxes = append(boxes, p)
@@ -111,13 +111,13 @@ func (c *Cell) enclose(f *Frame, rows *[3]row, span float64) Box {
 			sample := &rows[i][j]
 			along, across := p.measure(sample.x[0], sample.x[1])
 			length, width = max(length, math.Abs(along)), max(width, math.Abs(across))
-			drift = max(drift, math.Abs(p.across.Dot(sample.rate)-2*p.bend*along*p.along.Dot(sample.rate)))
+			drift = max(drift, math.Abs(p.across.Dot(sample.rate)-float64(2*p.bend*along*p.along.Dot(sample.rate))))
 			cheapest, costliest = min(cheapest, sample.cost), max(costliest, sample.cost)
 			p.folded = p.folded || sample.sense <= minArea*rows[1][1].sense || sample.sense <= 0
 		}
 	}
-	p.length, p.width = roundUp(lengthMargin*length+c.PositionError), roundUp(widthMargin*width+driftMargin*drift*span+c.PositionError)
-	p.cheapest = -roundUp(c.Error + costMargin*(costliest-cheapest) - cheapest)
+	p.length, p.width = roundUp(float64(lengthMargin*length)+c.PositionError), roundUp(float64(widthMargin*width)+float64(driftMargin*drift*span)+c.PositionError)
+	p.cheapest = -roundUp(c.Error + float64(costMargin*(costliest-cheapest)) - cheapest)
 	return p
 }
 
@@ -130,17 +130,17 @@ func (p *Box) local(x Vec) Vec {
 // measure is local without arrays, which Go does not keep in registers.
 func (p *Box) measure(x0, x1 float64) (along, across float64) {
 	d0, d1 := x0-p.centre[0], x1-p.centre[1]
-	along = p.along[0]*d0 + p.along[1]*d1
-	return along, p.across[0]*d0 + p.across[1]*d1 - p.bend*along*along
+	along = float64(p.along[0]*d0) + float64(p.along[1]*d1)
+	return along, float64(p.across[0]*d0) + float64(p.across[1]*d1) - float64(p.bend*along*along)
 }
 
 // Span gives the first and last grid squares, unwrapped, that the box may touch on each axis.
 func (p *Box) Span(f *Frame) (first, last [2]int) {
 	length := float64(p.length)
-	width := float64(p.width) + math.Abs(p.bend)*length*length
+	width := float64(p.width) + float64(math.Abs(p.bend)*length*length)
 	for i := range f.Axes {
 		axis := &f.Axes[i]
-		extent := (math.Abs(p.along[i])*length + math.Abs(p.across[i])*width) * axis.Unit * axis.Unit
+		extent := float64((float64(math.Abs(p.along[i])*length) + float64(math.Abs(p.across[i])*width)) * axis.Unit * axis.Unit)
 		low, high := axis.Position(p.centre[i]-extent), axis.Position(p.centre[i]+extent)
 		if !(-farthestSquare < low && low <= high && high < farthestSquare) {
 			first[i], last[i] = 0, axis.Squares
@@ -180,11 +180,11 @@ func (p *Box) Holds(f *Frame, x Vec) bool {
 func (p *Box) Find(f *Frame, c *Cell, x Vec, hit *Hit) bool {
 	x = f.Nearest(x, p.centre)
 	along, span, found := p.local(x)[0], boxSpan(int(p.parts)), false
-	earliest := -1 - Overhang + span*float64(p.part)
+	earliest := -1 - Overhang + float64(span*float64(p.part))
 	// A fold lays the cell over the state more than once, and the cheapest layer counts. In a
 	// sheared cell, Newton's method needs a near start.
 	for _, start := range [...]float64{0.5, 0, 1, 0.25, 0.75, 0.1, 0.9} {
-		guess := earliest + span*(0.5+min(max((along-float64(p.shear)*(start-0.5))/float64(p.travel), -maxGuess), maxGuess))
+		guess := earliest + float64(span*(0.5+min(max((along-float64(float64(p.shear)*(start-0.5)))/float64(p.travel), -maxGuess), maxGuess)))
 		if s, t, beside, ok := c.locate(f, x, start, guess, earliest-boxOverlap, earliest+span+boxOverlap); ok && !c.pastSwitch(f, s, t) {
 			cut, _ := c.Cut(t)
 			if cost := cut.Cost(s); !found || cost < hit.J {
@@ -208,7 +208,7 @@ func (c *Cell) Beyond(f *Frame, reach float64) bool {
 				extent += math.Abs(coefficient[i])
 			}
 		}
-		if axis.Period == 0 && math.Abs(c.X[0][0][i]-axis.Centre)-extentMargin*extent-c.PositionError*axis.Unit > reach*axis.Half {
+		if axis.Period == 0 && math.Abs(c.X[0][0][i]-axis.Centre)-float64(extentMargin*extent)-float64(c.PositionError*axis.Unit) > reach*axis.Half {
 			return true
 		}
 	}

@@ -34,15 +34,17 @@ func (c Section) At(s float64) float64 {
 
 // Hermite evaluates the cubic with values a, b and slopes da, db at 0 and 1, and its slope.
 func Hermite(a, da, b, db, s float64) (value, slope float64) {
-	second, third := 3*(b-a)-2*da-db, da+db-2*(b-a)
-	return a + s*(da+s*(second+s*third)), da + s*(2*second+3*s*third)
+	second, third := float64(3*(b-a))-float64(2*da)-db, da+db-2*(b-a)
+	return a + float64(s*(da+float64(s*(second+float64(s*third))))), da + float64(s*(float64(2*second)+float64(3*s*third)))
 }
 
 // InBand reports whether the cell lies along a slow manifold. Its sides are then no trajectories.
 func (c *Cell) InBand() bool { return c.Seeds[0] == c.Seeds[1] }
 
 // Time is the backward time at (s, t).
-func (c *Cell) Time(s, t float64) float64 { return (c.From.At(s)*(1-t) + c.To.At(s)*(1+t)) / 2 }
+func (c *Cell) Time(s, t float64) float64 {
+	return (float64(c.From.At(s)*(1-t)) + float64(c.To.At(s)*(1+t))) / 2
+}
 
 // Cubic is a curve in s, lowest power first.
 type Cubic [4]Vec
@@ -56,12 +58,12 @@ func NewCubic(a, b Vec, slopes [2]Vec) Cubic {
 
 // At evaluates the curve.
 func (c *Cubic) At(s float64) Vec {
-	return Vec{c[0][0] + s*(c[1][0]+s*(c[2][0]+s*c[3][0])), c[0][1] + s*(c[1][1]+s*(c[2][1]+s*c[3][1]))}
+	return Vec{c[0][0] + float64(s*(c[1][0]+float64(s*(c[2][0]+float64(s*c[3][0]))))), c[0][1] + float64(s*(c[1][1]+float64(s*(c[2][1]+float64(s*c[3][1])))))}
 }
 
 // Slope evaluates the curve's derivative.
 func (c *Cubic) Slope(s float64) Vec {
-	return Vec{c[1][0] + s*(2*c[2][0]+3*s*c[3][0]), c[1][1] + s*(2*c[2][1]+3*s*c[3][1])}
+	return Vec{c[1][0] + float64(s*(float64(2*c[2][0])+float64(3*s*c[3][0]))), c[1][1] + float64(s*(float64(2*c[2][1])+float64(3*s*c[3][1])))}
 }
 
 // atTime evaluates the polynomials in t, and their derivatives.
@@ -69,8 +71,8 @@ func atTime(coefficients *[Terms][4]Vec, t float64) (value, rate Cubic) {
 	for j := range 4 {
 		a, b, da, db := coefficients[Terms-1][j][0], coefficients[Terms-1][j][1], 0.0, 0.0
 		for k := Terms - 2; k >= 0; k-- {
-			da, db = da*t+a, db*t+b
-			a, b = a*t+coefficients[k][j][0], b*t+coefficients[k][j][1]
+			da, db = float64(da*t)+a, float64(db*t)+b
+			a, b = float64(a*t)+coefficients[k][j][0], float64(b*t)+coefficients[k][j][1]
 		}
 		value[j][0], value[j][1], rate[j][0], rate[j][1] = a, b, da, db
 	}
@@ -89,8 +91,8 @@ func (c *Cell) Cut(t float64) (cut, rate Cut) {
 	cut.P, rate.P = atTime(&c.P, t)
 	var a, b, da, db float64
 	for k := Terms - 1; k >= 0; k-- {
-		da, db = da*t+a, db*t+b
-		a, b = a*t+c.J[k][0], b*t+c.J[k][1]
+		da, db = float64(da*t)+a, float64(db*t)+b
+		a, b = float64(a*t)+c.J[k][0], float64(b*t)+c.J[k][1]
 	}
 	cut.J, rate.J = [2]float64{a, b}, [2]float64{da, db}
 	return cut, rate
@@ -101,19 +103,19 @@ func work(p, x *Cubic, s float64) (part, whole float64) {
 	var powers [6]float64
 	for i := range p {
 		for j := 1; j < 4; j++ {
-			powers[i+j-1] += float64(j) * (p[i][0]*x[j][0] + p[i][1]*x[j][1])
+			powers[i+j-1] += float64(float64(j) * (float64(p[i][0]*x[j][0]) + float64(p[i][1]*x[j][1])))
 		}
 	}
 	reciprocals := [6]float64{1, 1. / 2, 1. / 3, 1. / 4, 1. / 5, 1. / 6}
 	for k := 5; k >= 0; k-- {
-		term := powers[k] * reciprocals[k]
+		term := float64(powers[k] * reciprocals[k])
 		part, whole = (part+term)*s, whole+term
 	}
 	return part, whole
 }
 
 // blend spreads the mismatch as the integral of s^2 (1-s)^2, the shape of a cubic's error.
-func blend(s float64) float64 { return s * s * s * (10 + s*(6*s-15)) }
+func blend(s float64) float64 { return s * s * s * (10 + float64(s*(float64(6*s)-15))) }
 
 // Mismatch is by how much the integral of p.dx misses the second trajectory's cost. It is zero
 // on the true branch, so it measures the error of the cubics.
@@ -125,7 +127,7 @@ func (c *Cut) Mismatch() float64 {
 // Cost is J at s.
 func (c *Cut) Cost(s float64) float64 {
 	part, whole := work(&c.P, &c.X, s)
-	return c.J[0] + part + (c.J[1]-c.J[0]-whole)*blend(s)
+	return c.J[0] + part + float64((c.J[1]-c.J[0]-whole)*blend(s))
 }
 
 // Gradient differentiates the interpolated J itself at (s, t). Unlike the interpolated costate,
@@ -133,9 +135,9 @@ func (c *Cut) Cost(s float64) float64 {
 func (c *Cell) Gradient(s, t float64) Vec {
 	cut, rate := c.Cut(t)
 	across, along := cut.X.Slope(s), rate.X.At(s)
-	byS := cut.P.At(s).Dot(across) + cut.Mismatch()*30*s*s*(1-s)*(1-s)
+	byS := cut.P.At(s).Dot(across) + float64(cut.Mismatch()*30*s*s*(1-s)*(1-s))
 	partP, wholeP := work(&rate.P, &cut.X, s)
 	partX, wholeX := work(&cut.P, &rate.X, s)
-	byT := rate.J[0] + partP + partX + (rate.J[1]-rate.J[0]-wholeP-wholeX)*blend(s)
-	return Vec{byS*along[1] - byT*across[1], byT*across[0] - byS*along[0]}.Times(1 / across.Cross(along))
+	byT := rate.J[0] + partP + partX + float64((rate.J[1]-rate.J[0]-wholeP-wholeX)*blend(s))
+	return Vec{float64(byS*along[1]) - float64(byT*across[1]), float64(byT*across[0]) - float64(byS*along[0])}.Times(1 / across.Cross(along))
 }

@@ -38,7 +38,7 @@ func (m *Mesh) Exact(x Vec) (Hit, error) {
 		if h.Cell == nil {
 			return 0
 		}
-		return errorSafety*h.Cell.Error + costRounding*math.Abs(h.J)
+		return float64(errorSafety*h.Cell.Error) + float64(costRounding*math.Abs(h.J))
 	}
 	m.branches(x, tieMargin*m.System.CostUnit(), func(h Hit) {
 		candidates = append(candidates, h)
@@ -62,7 +62,7 @@ func (m *Mesh) Exact(x Vec) (Hit, error) {
 		return best, ErrNoHit
 	}
 	// Within a thin layer, the neighbours of the cell that holds x are candidates too, and are missed.
-	if best.J > missed.J+tieMargin*m.System.CostUnit() && m.Trusted(best) {
+	if best.J > missed.J+float64(tieMargin*m.System.CostUnit()) && m.Trusted(best) {
 		return best, ErrCheaperMiss
 	}
 	return best, nil
@@ -82,7 +82,7 @@ func (m *Mesh) shoot(hit *Hit) error {
 	var z, rate Point
 	smallest, scale := math.Inf(1), m.System.CostUnit()+math.Abs(hit.J)/largeCost
 	for range maxShots {
-		curve.Start(m.System, cell.Seeds[0]+s*gap, &z)
+		curve.Start(m.System, cell.Seeds[0]+float64(s*gap), &z)
 		time = max(time, curve.Time)
 		arc.Reset(z[:], curve.Time, time-leeway)
 		arc.Want = time + leeway

@@ -7,6 +7,7 @@ package mesh
 import (
 	"math"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/internal/solver/pmp"
 )
 
@@ -23,10 +24,10 @@ func (v Vec) Sub(w Vec) Vec { return Vec{v[0] - w[0], v[1] - w[1]} }
 func (v Vec) Times(k float64) Vec { return Vec{k * v[0], k * v[1]} }
 
 // Dot pairs a costate with a change of state.
-func (v Vec) Dot(w Vec) float64 { return v[0]*w[0] + v[1]*w[1] }
+func (v Vec) Dot(w Vec) float64 { return float64(v[0]*w[0]) + float64(v[1]*w[1]) }
 
 // Cross is positive when w lies to the left of v.
-func (v Vec) Cross(w Vec) float64 { return v[0]*w[1] - v[1]*w[0] }
+func (v Vec) Cross(w Vec) float64 { return float64(v[0]*w[1]) - float64(v[1]*w[0]) }
 
 const (
 	squaresPerPeriod = 96
@@ -75,7 +76,9 @@ func NewFrame(s *pmp.System) *Frame {
 }
 
 // Inner is the scalar product of two changes of state, in units.
-func (f *Frame) Inner(v, w Vec) float64 { return v[0]*w[0]*f.weight[0] + v[1]*w[1]*f.weight[1] }
+func (f *Frame) Inner(v, w Vec) float64 {
+	return float64(v[0]*w[0]*f.weight[0]) + float64(v[1]*w[1]*f.weight[1])
+}
 
 // Length is the size of a change of state, in units.
 func (f *Frame) Length(v Vec) float64 { return math.Sqrt(f.Inner(v, v)) }
@@ -110,7 +113,7 @@ func (f *Frame) Nearest(x, near Vec) Vec {
 
 func (a *Axis) nearest(x, near float64) float64 {
 	if a.Period > 0 && math.Abs(near-x) > a.Period/2 {
-		x += a.Period * math.RoundToEven((near-x)/a.Period)
+		x += float64(a.Period * math.RoundToEven((near-x)/a.Period))
 	}
 	return x
 }
@@ -132,11 +135,11 @@ func (a Axis) Node(i int) float64 {
 	if a.Period > 0 {
 		return float64(i) * a.Period / squaresPerPeriod
 	}
-	u := float64(i)/squaresPerHalf - 2
+	u := float64(float64(i)/squaresPerHalf) - 2
 	if math.Abs(u) > 1 {
 		u = 1 / (math.Copysign(2, u) - u)
 	}
-	return a.Centre + u*a.Half
+	return a.Centre + float64(u*a.Half)
 }
 
 // Size is the number of squares. Each has the number of the node at its lower corner.
@@ -150,5 +153,5 @@ func (f *Frame) Number(i, j int) int {
 
 // Square is the number of the square that holds x.
 func (f *Frame) Square(x Vec) int {
-	return f.Number(int(math.Floor(f.Axes[0].Position(x[0]))), int(math.Floor(f.Axes[1].Position(x[1]))))
+	return f.Number(elementary.Floor(f.Axes[0].Position(x[0])), elementary.Floor(f.Axes[1].Position(x[1])))
 }

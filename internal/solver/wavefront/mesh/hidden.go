@@ -20,7 +20,7 @@ func (m *Mesh) Hides(c *Cell) bool {
 			return false
 		}
 		lead := start.Cost(s) - hit.J
-		if !(lead > errorSafety*(c.Error+hit.Cell.Error)+hiddenMargin*m.System.CostUnit()) {
+		if !(lead > float64(errorSafety*(c.Error+hit.Cell.Error))+float64(hiddenMargin*m.System.CostUnit())) {
 			return false
 		}
 		least, most = min(least, lead), max(most, lead)

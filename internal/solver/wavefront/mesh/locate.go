@@ -36,12 +36,12 @@ func (c *Cell) locate(f *Frame, q Vec, s, t, low, high float64) (atS, atT, besid
 		speed := math.Sqrt(speed2)
 		width := math.Abs(area) / (f.Axes[0].Unit * f.Axes[1].Unit * speed)
 		moved := math.Abs(nextS - s)
-		if math.Abs(dt) < lastStep && (moved < lastStep || moved*width < stateRounding) || math.Abs(dt)*speed+moved*width < stateRounding {
+		if math.Abs(dt) < lastStep && (moved < lastStep || moved*width < stateRounding) || float64(math.Abs(dt)*speed)+float64(moved*width) < stateRounding {
 			outside := max(-wanted, wanted-1, 0)
 			return nextS, nextT, outside * width, (outside < sideOverhang || outside*width < c.PositionError) && nextT >= low && nextT <= high
 		}
 		// Held at a side, it has missed if the bend of the cell over dt cannot make up the distance.
-		if moved == 0 && dt*dt*(speed+2*f.Length(c.X[2][0])+6*f.Length(c.X[3][0]))+c.PositionError < math.Abs(wanted-s)*width ||
+		if moved == 0 && float64(dt*dt*(speed+2*f.Length(c.X[2][0])+float64(6*f.Length(c.X[3][0]))))+c.PositionError < math.Abs(wanted-s)*width ||
 			nextT == t && math.Abs(dt) > heldStep && moved < settledStep {
 			break
 		}

@@ -3,6 +3,7 @@ package mesh
 import (
 	"math"
 
+	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/record"
 )
 
@@ -53,9 +54,9 @@ var groups = [...]group{{seriesX, 1}, {seriesX + 1, 3}, {seriesX + 4, 1}, {serie
 // chebyshev turns the coefficients of the powers of t into those of Chebyshev's polynomials.
 func chebyshev(a series) series {
 	return series{
-		a[0] + (a[2]/2 + (a[4]*3/8 + a[6]*5/16)), a[1] + (a[3]*3/4 + (a[5]*5/8 + a[7]*35/64)),
-		a[2]/2 + (a[4]/2 + a[6]*15/32), a[3]/4 + (a[5]*5/16 + a[7]*21/64),
-		a[4]/8 + a[6]*3/16, a[5]/16 + a[7]*7/64, a[6] / 32, a[7] / 64,
+		a[0] + (float64(a[2]/2) + (float64(a[4]*3/8) + float64(a[6]*5/16))), a[1] + (float64(a[3]*3/4) + (float64(a[5]*5/8) + float64(a[7]*35/64))),
+		float64(a[2]/2) + (float64(a[4]/2) + float64(a[6]*15/32)), float64(a[3]/4) + (float64(a[5]*5/16) + float64(a[7]*21/64)),
+		float64(a[4]/8) + float64(a[6]*3/16), float64(a[5]/16) + float64(a[7]*7/64), a[6] / 32, a[7] / 64,
 	}
 }
 
@@ -70,12 +71,12 @@ func powers(c *[Terms]int64) [Terms]int64 {
 // shapeOf gives one component of a cubic as multiples of 1, s, 4s(1-s) and 8s(1-s)(1-2s), none of which exceeds 1.
 func shapeOf(cubic *[4]Vec, i int) [4]float64 {
 	a1, a2, a3 := cubic[1][i], cubic[2][i], cubic[3][i]
-	return [4]float64{cubic[0][i], a1 + a2 + a3, -(a2 + a3 + a3/2) / 4, a3 / 16}
+	return [4]float64{cubic[0][i], a1 + a2 + a3, -(a2 + a3 + float64(a3/2)) / 4, a3 / 16}
 }
 
 // setShape is the inverse of shapeOf. Its products are exact.
 func setShape(cubic *[4]Vec, i int, side, chord, bend, twist float64) {
-	cubic[0][i], cubic[1][i], cubic[2][i], cubic[3][i] = side, chord+4*bend+8*twist, -4*bend-8*twist-16*twist, 16*twist
+	cubic[0][i], cubic[1][i], cubic[2][i], cubic[3][i] = side, chord+float64(4*bend)+float64(8*twist), float64(-4*bend)-float64(8*twist)-float64(16*twist), 16*twist
 }
 
 func (c *Cell) series() (all [seriesCount]series) {
@@ -132,7 +133,7 @@ func (c *Cell) round(f *Frame, w *record.BitWriter) (_ head, ok bool) {
 	for i, g := range groups {
 		largest := 0.0
 		for _, terms := range all[g.first:][:g.count] {
-			largest = max(largest, largestOf(terms[:]))
+			largest = max(largest, vector.Largest(terms[:]))
 		}
 		perStep, ok := putStep(w, steps[i], largest)
 		if !ok {
@@ -145,7 +146,7 @@ func (c *Cell) round(f *Frame, w *record.BitWriter) (_ head, ok bool) {
 		}
 	}
 	times := c.times()
-	perStep, ok := putStep(w, timeShare*largestOf(times[:]), largestOf(times[:]))
+	perStep, ok := putStep(w, timeShare*vector.Largest(times[:]), vector.Largest(times[:]))
 	if !ok {
 		return head{}, false
 	}
@@ -155,7 +156,7 @@ func (c *Cell) round(f *Frame, w *record.BitWriter) (_ head, ok bool) {
 	moved := roundingSteps * p.side
 	return head{
 		seedCurve: int32(c.SeedCurve), seeds: c.Seeds, start: c.From.Time[0],
-		error: roundUp(c.Error + moved*p.steepest), positionError: roundUp(c.PositionError + moved),
+		error: roundUp(c.Error + float64(moved*p.steepest)), positionError: roundUp(c.PositionError + moved),
 	}, true
 }
 
@@ -231,14 +232,6 @@ func takeStep(r *record.BitReader) (float64, error) {
 func powerOfTwo(exponent int) float64 {
 	const bias = 1023
 	return math.Float64frombits(uint64(exponent+bias) << (mantissaBits - 1))
-}
-
-// largestOf is NaN if any of the numbers is.
-func largestOf(numbers []float64) (largest float64) {
-	for _, v := range numbers {
-		largest = max(largest, math.Abs(v))
-	}
-	return largest
 }
 
 func roundUp(v float64) float32 {

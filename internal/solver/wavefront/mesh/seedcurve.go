@@ -3,6 +3,7 @@ package mesh
 import (
 	"math"
 
+	"github.com/swingup/swingup/internal/base/reproducible/elementary"
 	"github.com/swingup/swingup/internal/solver/pmp"
 )
 
@@ -57,9 +58,9 @@ func (o *SeedCurve) Start(s *pmp.System, seed float64, z *Point) {
 	end := &s.Ends[o.Equilibrium]
 	u00 := math.Sqrt(end.Ellipse.At(0, 0))
 	u01 := end.Ellipse.At(0, 1) / u00
-	u11 := math.Sqrt(end.Ellipse.At(1, 1) - u01*u01)
+	u11 := math.Sqrt(end.Ellipse.At(1, 1) - float64(u01*u01))
 	offset := func(a, b float64) Vec { return Vec{(a - u01*b/u11) / u00, b / u11}.Times(math.Sqrt(o.Level)) }
-	sin, cos := math.Sincos(seed)
+	sin, cos := elementary.Sincos(seed)
 	d, turn := offset(cos, sin), offset(-sin, cos)
 	pmp.Seed(z[:], end, d[:])
 	pmp.Variation(z[Variations:], end, turn[:])

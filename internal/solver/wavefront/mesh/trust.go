@@ -23,7 +23,7 @@ func (m *Mesh) Trusted(hit Hit) bool {
 		return true
 	}
 	unit := m.System.CostUnit()
-	return hit.Cell.Error <= trustedError*unit+trustedShare*math.Abs(hit.J) &&
+	return hit.Cell.Error <= float64(trustedError*unit)+float64(trustedShare*math.Abs(hit.J)) &&
 		(m.Frame.Steepness(hit.Costate) < layerSteepness*m.System.CostRate*m.System.SlowTime || math.Abs(m.Residual(hit)) <= trustedResidual*m.System.CostRate)
 }
 
@@ -38,7 +38,7 @@ func (m *Mesh) Residual(hit Hit) float64 {
 	if hit.Cell != nil {
 		gradient = hit.Cell.Gradient(hit.S, hit.T)
 	}
-	return m.System.Hamiltonian(x[:], gradient[:]) - m.System.Discount*hit.J
+	return m.System.Hamiltonian(x[:], gradient[:]) - float64(m.System.Discount*hit.J)
 }
 
 // Resolves reports whether a branch with this slope and cost is wide enough for cells to place it. A state in a layer

@@ -74,7 +74,7 @@ func rough(m *mesh.Mesh, a, middle, b sample) bool {
 	}
 	f := m.Frame
 	defect := f.Steepness(middle.costate.Sub(a.costate.Add(b.costate).Times(0.5)))
-	noise := noiseShare * (m.System.CostUnit() + slopeShare*min(f.Steepness(a.costate), f.Steepness(b.costate)))
+	noise := noiseShare * (m.System.CostUnit() + float64(slopeShare*min(f.Steepness(a.costate), f.Steepness(b.costate))))
 	return defect > noise && defect > jumpShare*f.Steepness(b.costate.Sub(a.costate))
 }
 
@@ -103,7 +103,7 @@ func tie(m *mesh.Mesh, a, b sample) Point {
 	slopeA, slopeB := a.costate.Dot(d), b.costate.Dot(d)
 	steepest := max(m.Frame.Steepness(a.costate), m.Frame.Steepness(b.costate))
 	costliest := max(a.cost, b.cost)
-	jumps := math.Abs(b.cost-a.cost) > 2*max(math.Abs(slopeA), math.Abs(slopeB))+costNoise*math.Abs(costliest)
+	jumps := math.Abs(b.cost-a.cost) > float64(2*max(math.Abs(slopeA), math.Abs(slopeB)))+float64(costNoise*math.Abs(costliest))
 	if jumps || steepest > steepTie*math.Abs(costliest) {
 		return Point{X: a.x.Add(d.Times(0.5)), J: costliest, Steep: 1}
 	}
@@ -111,5 +111,5 @@ func tie(m *mesh.Mesh, a, b sample) Point {
 	if slopeA != slopeB {
 		share = min(max((b.cost-slopeB-a.cost)/(slopeA-slopeB), 0), 1)
 	}
-	return Point{X: a.x.Add(d.Times(share)), J: a.cost + share*slopeA}
+	return Point{X: a.x.Add(d.Times(share)), J: a.cost + float64(share*slopeA)}
 }
