@@ -24,7 +24,7 @@ GOARCH=arm64 go test -exec qemu-aarch64 "${kernels[@]}"
 cat >"$work/mesh.yaml" <<'YAML'
 states: [{name: x, range: [-0.6, 0.6]}, {name: v, range: [-0.6, 0.6]}]
 controls: [{name: u, limit: 1}]
-dynamics: {x: v, v: u - sin(x) - v*abs(v)}
+dynamics: {x: v, v: u - sin(x) - v*abs(v - 0.4)}
 cost: x^2 + log(1 + v^2) + u^2/2
 discount: 0.1
 sampling: {resolution: 0.5, miss_rate: 0.5}
@@ -50,6 +50,6 @@ fi
 run_both
 diff -rq --exclude manifest.json "$work/store" "$work/mixed" || fail "mixed workers stored other bytes"
 for name in mesh library; do
-	tasks=$(grep -c "task done.*sweep=$name" "$work/arm64.log") || fail "the arm64 worker took no task of the $name"
+	tasks=$(grep -c "task computed.*sweep=$name" "$work/arm64.log") || fail "the arm64 worker took no task of the $name"
 	echo "$name: the same bytes, with $tasks tasks on arm64"
 done

@@ -82,9 +82,11 @@ func TestALayerIsRightOrNotOK(t *testing.T) {
 
 // From far to the left it is best to cruise at the speed limit, which no extremal does.
 func TestSlidingAlongAKinkIsLeftToAnotherMethod(t *testing.T) {
-	_, err := wavefront.Sample(t.Context(), pmptest.System(t, plane+"dynamics: {x: v, v: u}\ncost: x^2 + 0.1*v^2 + u^2 + 10*max(0, v - 1)"))
-	if unfit := new(*method.Unfit); !errors.As(err, unfit) || !strings.Contains((*unfit).Reason, "slide along a kink") {
-		t.Errorf("got %v", err)
+	for _, penalty := range []string{"10*max(0, v - 1)", "7*max(0, v - 0.9)", "12*max(0, v - 1.1)"} {
+		_, err := wavefront.Sample(t.Context(), pmptest.System(t, plane+"dynamics: {x: v, v: u}\ncost: x^2 + 0.1*v^2 + u^2 + "+penalty))
+		if unfit := new(*method.Unfit); !errors.As(err, unfit) || !strings.Contains((*unfit).Reason, "slide along a kink") {
+			t.Errorf("%s: got %v", penalty, err)
+		}
 	}
 }
 

@@ -5,8 +5,13 @@ import (
 	"github.com/swingup/swingup/shared/taylor"
 )
 
-// maxPartingSteps ends a trajectory that chatters on a kink.
-const maxPartingSteps = 2000
+const (
+	// maxPartingSteps ends a trajectory that chatters on a kink.
+	maxPartingSteps = 2000
+	// A lost gap may be so narrow that rounding decides on which side of a kink its trajectories pass.
+	// It is therefore widened by partingMargin at each end, whose square root is still far below hairWidth.
+	partingMargin = 1e-9
+)
 
 // lose ends a gap that cannot be resolved. If its trajectories part, they leave a hole that a costlier
 // branch may cover, and the gap is handed back as a Hole. That is what happens where optimal
@@ -30,7 +35,8 @@ func (g *Gap) Hole() bool { return g.Parts == 0 }
 // part reports whether the gap's trajectories are over a hair's width apart, a fast time constant after its front.
 func (j *job) part(gap *Gap) bool {
 	var tracks []*taylor.Track
-	for _, seed := range gap.Seeds {
+	for side, seed := range gap.Seeds {
+		seed += float64(float64(2*side-1) * partingMargin)
 		var z mesh.Point
 		gap.SeedCurve.Start(j.system, seed, &z)
 		tracks = append(tracks, &taylor.Track{State: z[:mesh.Variations], Time: gap.SeedCurve.Time, Until: gap.From.Time[0] + j.system.FastTime})
