@@ -30,7 +30,14 @@ const seeds, checked, slowSeeds = 4096, 256, 32
 func main() {
 	odeint := flag.String("odeint", "", "the program built from odeint.cpp")
 	python := flag.String("python", "/usr/bin/python3", "a Python that has SciPy")
-	flag.Parse()
+	traced := flag.String("trace", "", "only take one step of this preset, for an emulator to count its instructions")
+	if flag.Parse(); *traced != "" {
+		system := load(*traced)
+		flow := system.Backward()
+		flow.Advance([]*taylor.Track{{State: ellipseSeeds(system, 1)[0], Until: 1}}, func(int, *taylor.Step) bool { return false })
+		fmt.Println(flow.Method.Multiplications())
+		return
+	}
 	peak, _ := rival(nil, *odeint, "peak")
 	fmt.Printf("FMA peak of one core: %.1f billion a second\n\n", peak/1e9)
 	fmt.Println("| system | integrator | us a trajectory | times odeint | median error | largest error | share of FMA peak |\n|---|---|---|---|---|---|---|")
@@ -39,7 +46,7 @@ func main() {
 		duration float64
 	}{{"pendulum", 3}, {"pendulum-saturated", 3}, {"cartpole", 2}} {
 		system := load(c.preset)
-		starts, duration := ellipseSeeds(system), fmt.Sprint(c.duration)
+		starts, duration := ellipseSeeds(system, seeds), fmt.Sprint(c.duration)
 		_, truth := rival(starts[:checked], *odeint, "truth", c.preset, duration)
 		base, ends := rival(starts, *odeint, "time", c.preset, duration)
 		row := func(name string, seconds float64, ends [][]float64, share string) {
@@ -69,10 +76,10 @@ func load(preset string) *pmp.System {
 	return must(pmp.New(must(problem.New(must(spec.Load(preset, nil))))))
 }
 
-func ellipseSeeds(s *pmp.System) (starts [][]float64) {
+func ellipseSeeds(s *pmp.System, count int) (starts [][]float64) {
 	ellipse := pmp.NewEllipse(&s.Ends[0], 2e-4)
 	direction, d := make([]float64, s.N), make([]float64, s.N)
-	for i := range seeds {
+	for i := range count {
 		z := make([]float64, 2*s.N+1)
 		pmp.Direction(direction, i)
 		ellipse.Offset(d, direction)
