@@ -42,7 +42,7 @@ const leastExamination = 20
 func (g *growth) conclude(ctx context.Context, verdict *certificate.Certificate) (method.Outcome, error) {
 	var ties []method.Task
 	for first := int64(0); first < tieStarts; first += g.share(tiesPerTask) {
-		ties = append(ties, method.CurveTask(kindTies, g.key, first, min(g.share(tiesPerTask), tieStarts-first)))
+		ties = append(ties, tieRequest{first, min(g.share(tiesPerTask), tieStarts-first)}.task(g.key))
 	}
 	curve, err := new(certificate.Evidence).Examine(ctx, g.runner, ties, nil)
 	if err != nil {

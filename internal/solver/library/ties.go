@@ -24,15 +24,25 @@ const (
 	distinctCostates = 1e-4
 )
 
+// tieRequest asks for points where the two cheapest branches tie, sought from count states of the region.
+type tieRequest struct{ first, count int64 }
+
+var tieRequestLayout = record.Define(func(r *tieRequest, f *record.Fields) { f.Int64(&r.first, &r.count) })
+
+// task has a section of rows of the curve as its summary.
+func (t tieRequest) task(valueKey string) method.Task {
+	return method.Task{Kind: kindTies, Payload: tieRequestLayout.Append(record.AppendText(nil, valueKey), t)}
+}
+
 func findTies(ctx context.Context, f *Function, r *record.Reader) ([]byte, error) {
-	request := method.CurveRequestLayout.One(r)
+	request := tieRequestLayout.One(r)
 	if err := r.Err(); err != nil {
 		return nil, fmt.Errorf("read curve task: %w", err)
 	}
 	var rows []float64
 	start := make([]float64, f.N)
-	for i := int64(0); i < request.Count && ctx.Err() == nil; i++ {
-		pmp.RegionPoint(f.Problem, start, int(request.First+i))
+	for i := int64(0); i < request.count && ctx.Err() == nil; i++ {
+		pmp.RegionPoint(f.Problem, start, int(request.first+i))
 		if x, cost := f.tie(start); x != nil {
 			rows = append(append(rows, x...), cost, 0, 0)
 		}
