@@ -204,6 +204,6 @@ func (p *Policy) Planned() (cost float64, status Status) {
 }
 
 // Control writes the optimal control at state x and time t to u, or returns false if it has none.
-// A mesh ignores t. A library solves exactly at the first call, follows that trajectory in t with
-// feedback, and solves again if x strays from it.
+// A mesh ignores t, and has a control beyond its answers only on a trajectory that it is following. A library
+// solves exactly at the first call, follows that trajectory in t with feedback, and solves again if x strays from it.
 func (p *Policy) Control(t float64, x, u []float64) bool { return p.inner.Control(t, x, u) }

@@ -91,11 +91,21 @@ func (p *policy) Control(_ float64, x, u []float64) bool {
 		return false
 	}
 	hit, covered := f.Mesh.Lowest(mesh.Vec(x))
-	if covered {
+	if covered = covered || p.continues(hit); covered {
 		p.costate, p.cost = hit.Costate, hit.J
 		f.Control(u, x, p.costate[:])
 	}
 	return covered
+}
+
+// sameBranch is the share of itself by which the costate may change between two calls on one trajectory.
+const sameBranch = 0.5
+
+// continues reports whether a hit is on the branch of the last call. An optimal trajectory may leave
+// the box in which there are answers, and the mesh keeps the cells that lead it back.
+func (p *policy) continues(hit mesh.Hit) bool {
+	m := p.function.Mesh
+	return hit.Cell != nil && hit.J <= m.Cost && m.Frame.Steepness(hit.Costate.Sub(p.costate)) < sameBranch*m.Frame.Steepness(p.costate)
 }
 
 // EachStart lists the starts of the trajectories that built or audited the mesh.

@@ -106,12 +106,12 @@ func (m *merger) sift(ctx context.Context, chunks []chunk) ([]mesh.Packed, error
 	return parts, readers.Wait()
 }
 
-// useful lists the cells that may give an answer.
+// useful lists the cells that may give an answer, or guide a trajectory from a state that has one.
 func (m *merger) useful(cells []mesh.Cell) []int {
 	return slices.DeleteFunc(visibleIn(m.earlier, cells), func(i int) bool {
 		// A trajectory that is too costly at the cell's start is so all through it.
 		start, _ := cells[i].Cut(-1)
-		return cells[i].Beyond(m.frame, m.limits.Reach) || m.bounds.Above(m.frame, &start, m.limits.Cost)
+		return cells[i].Beyond(m.frame, max(m.limits.Reach, m.usedReach)) || m.bounds.Above(m.frame, &start, m.limits.Cost)
 	})
 }
 

@@ -80,6 +80,27 @@ func TestALayerIsRightOrNotOK(t *testing.T) {
 	}
 }
 
+func TestClosedLoopsArrive(t *testing.T) {
+	for name, text := range map[string]string{
+		"through states that have no answer": `{states: [{name: x, range: [-pi, pi], period: 2*pi}, {name: v, range: [-3, 3]}], controls: [u], discount: 0.186,
+			dynamics: {x: v, v: 9.09*sin(x) - 0.0616*v + u}, cost: 7.04*(2 - 2*cos(x)) + 0.0671*v^2 + 0.245*u^2}`,
+		"along a slow manifold, where strips meet": `{states: [{name: x, range: [-2, 2]}, {name: v, range: [-3, 3]}], controls: [{name: u, limit: 2.81}],
+			dynamics: {x: v, v: -0.234*tanh(16*v) - 0.517*v + u}, cost: 0.596*x^2 + 0.0576*v^2 + 2.67*u^2}`,
+	} {
+		f, x := grown(t, text), make([]float64, 2)
+		for i := range 20 {
+			pmp.RegionPoint(f.Problem, x, i)
+			cost, _ := f.J(x)
+			if run := rollout.Run(f.Problem, f.Scales, f.Policy(), x, rollout.Options{}); !(math.Abs(run.Cost/cost-1) < 1e-4) || !run.Complete() {
+				t.Errorf("%s: from %v got %+v, want %v", name, x, run, cost)
+			}
+		}
+		if outside := []float64{0, 3.01 * f.Mesh.Reach}; f.Policy().Control(0, outside, x[:1]) {
+			t.Errorf("%s: a new policy has a control at %v", name, outside)
+		}
+	}
+}
+
 // From far to the left it is best to cruise at the speed limit, which no extremal does.
 func TestSlidingAlongAKinkIsLeftToAnotherMethod(t *testing.T) {
 	for _, penalty := range []string{"10*max(0, v - 1)", "7*max(0, v - 0.9)", "12*max(0, v - 1.1)"} {

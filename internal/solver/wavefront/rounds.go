@@ -68,6 +68,7 @@ type rounds struct {
 
 	work, idleWork int // in all, and outside the first box since the last gain in the region
 	lastReach      float64
+	usedReach      float64 // the box at the last gain, which optimal trajectories from the region may fill
 }
 
 func newRounds(system *pmp.System, r method.Runner, ledger *front.Ledger, resolution float64, budget int) *rounds {
@@ -178,7 +179,7 @@ func (p *rounds) advance(ctx context.Context, gaps []front.Gap) error {
 		work := int(report.Cells) + gapWork*len(report.Gaps)
 		p.work, p.idleWork = p.work+work, p.idleWork+int(outside*float64(work))
 		if p.known.Add(report.Sightings) {
-			p.idleWork = 0
+			p.idleWork, p.usedReach = 0, max(p.usedReach, p.MaxReach)
 		}
 		p.ledger.Add(report.Seeds)
 		p.losses.Add(report.Losses)

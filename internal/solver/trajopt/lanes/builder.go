@@ -216,6 +216,13 @@ func (b *Builder) lower(n *expr.Node, image map[*expr.Node]Value, vars []Value) 
 		return b.Reciprocal(image[n.A])
 	case n.Op == expr.OpStep:
 		return b.Positive(image[n.A])
+	case n.Op == expr.OpTurns:
+		rounder := Const(sineCosineConstants[slotRounder])
+		return b.Sub(b.Add(image[n.A].Times(sineCosineConstants[slotTurnsPerRadian]), rounder), rounder)
+	case n.Op == expr.OpExp:
+		return b.exp(image[n.A])
+	case n.Op == expr.OpTanh:
+		return b.tanh(image[n.A])
 	case n.Op == expr.OpSin, n.Op == expr.OpCos:
 		sine := b.intern(node{op: opSineCosine, a: b.plain(image[n.A])})
 		cosine := b.intern(node{op: opCosineOf, a: sine})

@@ -84,6 +84,25 @@ func TestSineAndCosineAreGoodToElevenDigits(t *testing.T) {
 	}
 }
 
+func TestExpTanhAndTurnsAreGoodToElevenDigits(t *testing.T) {
+	for _, op := range []expr.Op{expr.OpExp, expr.OpTanh, expr.OpTurns} {
+		b, g := &Builder{}, &expr.Graph{}
+		m := b.Compile(b.Lower([]*expr.Node{g.Apply(op, g.Var(0))}, b.Inputs(1))...).New(backend.Available()[0])
+		for size := 1e-9; size < 1e6; size *= 1.3 {
+			m.In[0] = Slot{size, -size, math.NaN()}
+			m.Run()
+			for l, x := range m.In[0][:2] {
+				if got, want := m.Out[0][l], op.Eval(x); got != want && !(math.Abs(got-want) < 1e-11*math.Abs(want)+1e-300) {
+					t.Fatalf("operation %d at %v: got %v, want %v", op, x, got, want)
+				}
+			}
+			if !math.IsNaN(m.Out[0][2]) {
+				t.Fatalf("operation %d loses a NaN", op)
+			}
+		}
+	}
+}
+
 func TestZerosRepeatsAndUnusedResultsCostNothing(t *testing.T) {
 	b := &Builder{}
 	x := b.Inputs(2)

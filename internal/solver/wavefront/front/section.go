@@ -17,6 +17,9 @@ const (
 	nearSwitch = 1.2
 	// overlap is how far a new strip starts inside the cells before it, to leave no crack.
 	overlap = 0.02
+	// Where a strip's trajectories run opposite ways, the flow nearly rests between them. There it takes
+	// far longer to cross the small error in the place of the last cell's end.
+	partingOverlap = 0.4
 	// The projection on the opposite trajectory converges quadratically, so a few iterations do.
 	projections, projectionTolerance = 5, 1e-9
 )
@@ -101,10 +104,22 @@ func (s *strip) nextSections(proposals []mesh.Section) []mesh.Section {
 	return append(proposals, s.square(times))
 }
 
+func (s *strip) overlap() float64 {
+	var x mesh.Vec
+	var flows [2]mesh.Vec
+	for side, arc := range s.arcs {
+		arc.WithRate(x[:], flows[side][:], s.From.Time[side])
+	}
+	if s.frame.Inner(flows[0], flows[1]) < 0 {
+		return partingOverlap
+	}
+	return overlap
+}
+
 // startSquare moves the front of a new strip back to a square section, a little inside the cells
 // that came before it. A front too near the seed curve for that stays as it is.
 func (s *strip) startSquare() {
-	from, back := s.From.Time, float64(overlap*s.Step)
+	from, back := s.From.Time, float64(s.overlap()*s.Step)
 	earliest := [2]float64{max(from[0]-float64(lookAhead*s.Step), s.SeedCurve.Time), max(from[1]-float64(lookAhead*s.Step), s.SeedCurve.Time)}
 	times := [2]float64{from[0] - back, from[1] - back}
 	if times[0] <= earliest[0] || times[1] <= earliest[1] {
