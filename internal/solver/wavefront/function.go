@@ -91,7 +91,10 @@ func (p *policy) Control(_ float64, x, u []float64) bool {
 		return false
 	}
 	hit, covered := f.Mesh.Lowest(mesh.Vec(x))
-	if covered = covered || p.continues(hit); covered {
+	if !covered && f.Mesh.Frame.Reach(mesh.Vec(x)) > f.Mesh.Reach {
+		hit, covered = p.followOutside(mesh.Vec(x))
+	}
+	if covered {
 		p.costate, p.cost = hit.Costate, hit.J
 		f.Control(u, x, p.costate[:])
 	}
@@ -101,11 +104,12 @@ func (p *policy) Control(_ float64, x, u []float64) bool {
 // sameBranch is the share of itself by which the costate may change between two calls on one trajectory.
 const sameBranch = 0.5
 
-// continues reports whether a hit is on the branch of the last call. An optimal trajectory may leave
-// the box in which there are answers, and the mesh keeps the cells that lead it back.
-func (p *policy) continues(hit mesh.Hit) bool {
-	m := p.function.Mesh
-	return hit.Cell != nil && hit.J <= m.Cost && m.Frame.Steepness(hit.Costate.Sub(p.costate)) < sameBranch*m.Frame.Steepness(p.costate)
+// followOutside finds the branch of the last call, if that is the lowest over x. An optimal trajectory may
+// leave the box in which there are answers, and the mesh keeps the cells that lead it back.
+func (p *policy) followOutside(x mesh.Vec) (mesh.Hit, bool) {
+	frame := p.function.Mesh.Frame
+	hit, found := p.function.Mesh.Unlimited().Lowest(x)
+	return hit, found && frame.Steepness(hit.Costate.Sub(p.costate)) < sameBranch*frame.Steepness(p.costate)
 }
 
 // EachStart lists the starts of the trajectories that built or audited the mesh.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"runtime/debug"
 	"slices"
 	"sort"
@@ -60,7 +61,7 @@ func (p *rounds) merge(ctx context.Context) (string, error) {
 			return p.runner.Put(ctx, method.ValueObject, kept.Encode(m.limits))
 		}
 		debug.FreeOSMemory() // the last index, before the next is built
-		if m.earlier, err = kept.Index(p.system, m.limits); err != nil {
+		if m.earlier, err = kept.Index(p.system, mesh.Limits{Cost: m.limits.Cost, Reach: math.Inf(1)}); err != nil {
 			return "", err
 		}
 	}

@@ -80,8 +80,8 @@ func onAllCores(count int, body func(int)) {
 	_ = parallel.For(context.Background(), count, body) // fails only if its context ends
 }
 
-// newIndex boxes so many cells on all cores. The function cell returns one of them, and may use spare for it.
-func newIndex(f *Frame, cells int, cell func(i int, spare *Cell) (*Cell, error)) (index, error) {
+// newIndex boxes so many cells on all cores, except those beyond reach. The function cell returns one of them, and may use spare for it.
+func newIndex(f *Frame, reach float64, cells int, cell func(i int, spare *Cell) (*Cell, error)) (index, error) {
 	blocks := (cells + cellsPerBlock - 1) / cellsPerBlock
 	x, footprints, failures := index{blocks: make([][]Box, blocks)}, make([][]footprint, blocks), make([]error, blocks)
 	scratch := sync.Pool{New: func() any { return new([]Box) }}
@@ -94,6 +94,9 @@ func newIndex(f *Frame, cells int, cell func(i int, spare *Cell) (*Cell, error))
 			if err != nil {
 				failures[block] = err
 				return
+			}
+			if c.Beyond(f, reach) {
+				continue
 			}
 			first := len(*boxes)
 			for *boxes = c.Boxes(f, *boxes); first < len(*boxes); first++ {

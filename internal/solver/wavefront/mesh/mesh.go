@@ -35,10 +35,11 @@ type Mesh struct {
 	Frame  *Frame
 	System *pmp.System
 
-	cells    []Cell
-	packed   Packed
-	restored []sync.Once // whether each of cells has been filled from packed; nil if they came unpacked
-	index    index
+	cells     []Cell
+	packed    Packed
+	restored  []sync.Once // whether each of cells has been filled from packed; nil if they came unpacked
+	index     index
+	unlimited func() *Mesh
 }
 
 // ThinSteepness is the slope of J, in cost units per unit, past which a branch counts as a thin layer.
@@ -69,11 +70,22 @@ func (p *Packed) Index(s *pmp.System, limits Limits) (*Mesh, error) {
 }
 
 func (m *Mesh) indexed() (_ *Mesh, err error) {
-	if m.index, err = newIndex(m.Frame, m.Len(), m.glance); err != nil {
+	if m.index, err = newIndex(m.Frame, m.Reach, m.Len(), m.glance); err != nil {
 		return nil, err
 	}
+	m.unlimited = sync.OnceValue(func() *Mesh {
+		view := *m
+		if whole, err := newIndex(m.Frame, math.Inf(1), m.Len(), m.glance); err == nil {
+			view.Reach, view.index = math.Inf(1), whole
+		}
+		return &view
+	})
 	return m, nil
 }
+
+// Unlimited returns a view that also finds the cells beyond Reach, where the lowest need not be
+// optimal. Few sweeps need it, so its index is built on first use.
+func (m *Mesh) Unlimited() *Mesh { return m.unlimited() }
 
 // Open reads a whole mesh of any format, which keeps message.
 func Open(s *pmp.System, message []byte) (*Mesh, error) {
