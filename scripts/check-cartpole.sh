@@ -15,7 +15,7 @@ def rows(path: str) -> list[dict[str, str]]:
 
 work: str = sys.argv[1]
 run = json.load(open(f"{work}/run.json"))
-assert run["certified"] and run["trajectories"] == 300_000 and run["tasks_reused"] >= 70 and run["certificate"]["challenge"]["miss_rate_95"] < 0.02, run
+assert run["certified"] and run["trajectories"] == 300_000 and run["tasks_reused"] >= 40 and run["certificate"]["challenge"]["miss_rate_95"] < 0.02, run
 errors = [abs(float(a["J"]) - float(b["J"])) for a, b in zip(rows(f"{work}/exact.csv"), rows("testdata/reference/cartpole.csv"), strict=True)]
 assert max(errors) < 1e-6, errors
 loop = rows(f"{work}/loop.csv")

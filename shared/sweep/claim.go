@@ -93,12 +93,16 @@ var ownKey = regexp.MustCompile(`^(tasks/[0-9a-f]{32}\.(summary|data)|objects/[^
 
 // inspect refuses a folder that holds files that are not a sweep's, or another problem unless it is to be replaced.
 func (f Folder) inspect(ctx context.Context, wanted *spec.Spec, replace bool) (found remains, err error) {
+	var m manifest
+	var errManifest error
+	var reading sync.WaitGroup
+	reading.Go(func() { m, errManifest = f.readManifest(ctx) })
 	identity, err := f.Identity(ctx)
-	if err != nil && !IsDamage(err) {
+	if reading.Wait(); err != nil && !IsDamage(err) {
 		return found, err
 	}
 	found.identity = err == nil && bytes.Equal(identity, wanted.Identity())
-	switch m, err := f.readManifest(ctx); {
+	switch err := errManifest; {
 	case err == nil:
 		stored, err := (&Sweep{f, m}).Spec()
 		if err != nil {

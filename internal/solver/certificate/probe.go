@@ -1,10 +1,13 @@
 package certificate
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/swingup/swingup/internal/solver/method"
 	"github.com/swingup/swingup/internal/solver/pmp"
@@ -87,9 +90,14 @@ func Conclude(ctx context.Context, r method.Runner, outcome method.Outcome, c *C
 	if outcome.Certificate, err = json.Marshal(c); err != nil {
 		return outcome, fmt.Errorf("encode certificate: %w", err)
 	}
-	if outcome.Objects[method.CurveObject], err = r.Put(ctx, method.CurveObject, record.Append(nil, curve...)); err != nil {
-		return outcome, err
-	}
-	outcome.Objects[method.CertificateObject], err = r.Put(ctx, method.CertificateObject, outcome.Certificate)
+	var curveKey, certificateKey string
+	var puts errgroup.Group
+	puts.Go(func() (err error) {
+		curveKey, err = r.Put(ctx, method.CurveObject, record.Append(nil, curve...))
+		return err
+	})
+	certificateKey, err = r.Put(ctx, method.CertificateObject, outcome.Certificate)
+	err = cmp.Or(puts.Wait(), err)
+	outcome.Objects[method.CurveObject], outcome.Objects[method.CertificateObject] = curveKey, certificateKey
 	return outcome, err
 }

@@ -1,8 +1,11 @@
 package library
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/swingup/swingup/internal/base/reproducible/vector"
 	"github.com/swingup/swingup/internal/solver/certificate"
@@ -44,16 +47,18 @@ func (g *growth) conclude(ctx context.Context, verdict *certificate.Certificate)
 	for first := int64(0); first < tieStarts; first += g.share(tiesPerTask) {
 		ties = append(ties, tieRequest{first, min(g.share(tiesPerTask), tieStarts-first)}.task(g.key))
 	}
+	// The library is copied to its final place while the workers seek the ties.
+	var valueKey string
+	var copying errgroup.Group
+	copying.Go(func() error {
+		value, err := g.runner.Read(ctx, g.key)
+		if err == nil {
+			valueKey, err = g.runner.Put(ctx, method.ValueObject, value)
+		}
+		return err
+	})
 	curve, err := new(certificate.Evidence).Examine(ctx, g.runner, ties, nil)
-	if err != nil {
-		return method.Outcome{}, err
-	}
-	value, err := g.runner.Read(ctx, g.key)
-	if err != nil {
-		return method.Outcome{}, err
-	}
-	valueKey, err := g.runner.Put(ctx, method.ValueObject, value)
-	if err != nil {
+	if err := cmp.Or(copying.Wait(), err); err != nil {
 		return method.Outcome{}, err
 	}
 	outcome := method.Outcome{

@@ -16,8 +16,10 @@ const (
 	// which measure how good it is so far.
 	growthFactor = 0.6
 	testedStates = int64(128)
+	// Up to smallLibrary trajectories a round costs less than waiting for it does, so it adds more.
+	smallLibrary, earlyGrowthFactor = 2000, 1.5
 	// The states of a task, which make it last up to about a second.
-	testedPerTask, addedPerTask, revisedPerTask = int64(32), int64(128), int64(512)
+	testedPerTask, addedPerTask, revisedPerTask = int64(32), int64(256), int64(1024)
 	// lessonsPerMerge is how many lessons' results one task merges.
 	lessonsPerMerge = 128
 
@@ -31,8 +33,8 @@ const (
 	// A library is challenged once its last two rounds miss at under promisingShare of the allowed rate.
 	promisingShare = 0.45
 	// With three or more states it must also have leastSize trajectories, times the states, over that
-	// rate. Those cost less than the challenge, and leave it less to overlook.
-	leastSize = 8
+	// rate. Those cost about as much as the challenge, and leave it less to overlook.
+	leastSize = 32
 	// With up to estimatedStates states it also grows until its estimates are within estimateGoal at the median.
 	estimatedStates, estimateGoal = 4, 0.012
 
@@ -110,6 +112,13 @@ func (g *growth) begin(ctx context.Context) (err error) {
 
 func (g *growth) budget() float64 { return cmp.Or(g.system.Spec.Sampling.Budget, DefaultBudget) }
 
+func (g *growth) growthFactor() float64 {
+	if g.size <= smallLibrary {
+		return earlyGrowthFactor
+	}
+	return growthFactor
+}
+
 // stopped says why the library may grow no further, if so.
 func (g *growth) stopped() string {
 	switch {
@@ -118,7 +127,7 @@ func (g *growth) stopped() string {
 	case g.bytes > maxBytes:
 		return "the library has reached the limit on its size; narrow the ranges"
 	// The next round would cost about growthFactor times all before it.
-	case g.spent*(1+growthFactor/2) > g.budget():
+	case g.spent*(1+float64(g.growthFactor()/2)) > g.budget():
 		return fmt.Sprintf("the library stopped growing at its budget; to go on, run again with --set sampling.budget=%g", 4*g.budget())
 	}
 	return ""
@@ -151,7 +160,7 @@ func (g *growth) grow(ctx context.Context) error {
 			tasks = append(tasks, lesson{l.purpose, first, min(perTask, end-first), l.coldStarts}.task(g.key, g.backward.tableKey))
 		}
 	}
-	added := max(int64(growthFactor*float64(g.size))-testedStates, 0)
+	added := max(int64(g.growthFactor()*float64(g.size))-testedStates, 0)
 	deal(lesson{measuring, g.taught, testedStates, int64(wideColdStarts)}, testedPerTask)
 	deal(lesson{adding, g.taught + testedStates, added, int64(coldStarts)}, addedPerTask)
 	if count := restStates(g.system); count > 0 {

@@ -18,7 +18,7 @@ const (
 	defaultSubspaces, defaultPerSubspace = 300, 1000
 	// trajectoriesPerTask makes a task last about half a second. Tasks and their merges are numbered
 	// from the first subspace, so a longer sweep finds those of a shorter one in the store.
-	trajectoriesPerTask = 5000
+	trajectoriesPerTask = 10_000
 	// tablesPerMerge is how many tables one task merges.
 	tablesPerMerge = 12
 )
