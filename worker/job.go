@@ -30,7 +30,6 @@ type job struct {
 	*queue.Attendance
 	slowWrites atomic.Int64 // results that have been on their way to the store for a checkPeriod
 	opened     opened
-	recent     recent
 
 	mu      sync.Mutex
 	absence time.Duration // the last one, since a task last succeeded

@@ -107,9 +107,6 @@ func (a *attempt) perform(ctx context.Context, delivery *queue.Delivery) (err er
 	if written(); err != nil {
 		return a.fromStore(ctx, err)
 	}
-	if !a.Local {
-		a.job.recent.add(sweep.ResultOf(id, nil, int64(len(data))).DataKey, data)
-	}
 	if len(summary) <= maxReported {
 		a.report.Answer, a.report.Stored, a.report.DataSize = base64.StdEncoding.EncodeToString(summary), true, int64(len(data))
 	}
@@ -136,9 +133,6 @@ func (a *attempt) compute(ctx context.Context) (summary, data []byte, err error)
 	defer func() { a.Counters.ComputeNanoseconds.Add(int64(watch.pause())) }()
 	var damaged atomic.Pointer[sweep.DamageError]
 	summary, data, err = machine.Run(ctx, a.Kind, a.Payload, func(ctx context.Context, key string) ([]byte, error) {
-		if payload := a.job.recent.take(key); payload != nil {
-			return payload, nil
-		}
 		watch.pause()
 		defer watch.resume()
 		payload, err := a.folder.Read(ctx, key)
