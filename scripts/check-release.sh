@@ -3,11 +3,10 @@
 # `go install` of the committed tree, and imports the library from another module.
 . scripts/common.sh
 module=$(go list -m)
-native=linux/$(go env GOARCH)
-scripts/release.sh v0.0.0-check "$work/dist" "$native" >/dev/null
-# The others are only compiled here, which is twice as quick without optimisation.
-mapfile -t others < <(printf '%s\n' {linux,darwin}/{amd64,arm64} windows/amd64 | grep -vx "$native")
-GOFLAGS="'-gcflags=all=-N -l -dwarf=false'" scripts/release.sh v0.0.0-check "$work/dist" "${others[@]}"
+# Linux is built as it is released, which check-arm64.sh also needs. The others are only compiled here,
+# which is twice as quick without optimisation.
+scripts/release.sh v0.0.0-check "$work/dist" linux/{amd64,arm64} >/dev/null
+GOFLAGS="'-gcflags=all=-N -l -dwarf=false'" scripts/release.sh v0.0.0-check "$work/dist" darwin/{amd64,arm64} windows/amd64
 [[ $(wc -l <"$work/dist/SHA256SUMS") == 10 ]] || fail "an archive or a wheel is missing"
 scripts/check-python.sh "$work"/dist/*manylinux*"$(uname -m)".whl
 tar -C "$work" -xzf "$work/dist/swingup-v0.0.0-check-linux-$(go env GOARCH).tar.gz" --strip-components 1
