@@ -50,6 +50,9 @@ const (
 	clusterTrajectories, clusterSplit = 10_000_000, 4
 	// DefaultBudget is sampling.budget, in nominal seconds of CPU, if the spec gives none.
 	DefaultBudget = 300
+	// searchTime, times the square of the number of states, is the nominal seconds that it takes to find
+	// a state's neighbours. It was fitted to sweeps of three to eight states, and with eight it is most of the work.
+	searchTime = 25e-6
 	// maxBytes keeps the next round's library under the limit of 1 GiB on a stored object.
 	maxBytes = 600 << 20
 )
@@ -178,7 +181,8 @@ func (g *growth) grow(ctx context.Context) error {
 		}
 	}
 	g.rounds = append(g.rounds, certificate.Round{Trajectories: int(g.size), States: int(g.last.tested), MissRate: float64(g.last.misses) / float64(max(g.last.tested, 1))})
-	g.taught, g.spent = g.taught+testedStates+added, g.spent+g.solver().NominalSeconds(float64(g.last.effort))
+	searches := float64(g.size+testedStates+added) * float64(g.system.N*g.system.N)
+	g.taught, g.spent = g.taught+testedStates+added, g.spent+g.solver().NominalSeconds(float64(g.last.effort))+float64(searchTime*searches)
 
 	if results, err = mergeTree(ctx, g.runner, "merging", kindGather, results, lessonsPerMerge, lessonsPerMerge); err != nil {
 		return err

@@ -70,7 +70,7 @@ func NewSolver(system *pmp.System) *Solver {
 
 // nominalTime is what an instruction costs for one lane, in seconds, as measured over whole sweeps
 // on one core of an AMD Zen 5.
-const nominalTime = 0.25e-9
+const nominalTime = 0.12e-9
 
 // NominalSeconds is about how long a core takes for an Effort. It is the same on every machine.
 func (s *Solver) NominalSeconds(effort float64) float64 {
