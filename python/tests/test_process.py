@@ -69,6 +69,7 @@ def test_a_dead_process_is_replaced_unless_its_sweep_is_gone(linear, store, tmp_
 
 
 def test_ctrl_c_leaves_no_stale_answer(linear):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell starts its background jobs deaf to it
     check(linear)
     process = process_of(linear)
     process.send_signal(signal.SIGSTOP)  # so that the call is sure to be waiting
